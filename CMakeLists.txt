@@ -1,0 +1,38 @@
+cmake_minimum_required(VERSION 3.22)
+project(arealis VERSION 0.1.0 DESCRIPTION "Exact Bayesian disease mapping at national size" LANGUAGES C CXX)
+
+option(AREALIS_WERROR "Treat compiler warnings as errors" OFF)
+option(AREALIS_TESTS "Build the tests" ON)
+
+set(CMAKE_CXX_STANDARD 20)
+set(CMAKE_CXX_STANDARD_REQUIRED ON)
+set(CMAKE_CXX_EXTENSIONS OFF)
+set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
+set(CMAKE_POSITION_INDEPENDENT_CODE ON)
+set(CMAKE_RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/bin)
+if(NOT CMAKE_BUILD_TYPE)
+  set(CMAKE_BUILD_TYPE Release CACHE STRING "Build type" FORCE)
+endif()
+set(CMAKE_CXX_FLAGS_RELEASE "-O2 -DNDEBUG")
+
+include(cmake/dependencies.cmake)
+
+# Without contraction, a cell's arithmetic is the same in a vector lane and in a loop's tail.
+add_compile_options(-ffp-contract=off -Wall -Wextra -Wshadow -Wno-missing-field-initializers
+                    $<$<BOOL:${AREALIS_WERROR}>:-Werror>)
+
+file(GLOB_RECURSE library_sources CONFIGURE_DEPENDS src/*.cpp)
+add_library(arealis STATIC ${library_sources})
+target_include_directories(arealis PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include> PRIVATE src)
+target_link_libraries(arealis PUBLIC arealis_dependencies)
+
+file(GLOB driver_sources CONFIGURE_DEPENDS drivers/*.cpp)
+add_executable(arealis_command ${driver_sources})
+set_target_properties(arealis_command PROPERTIES OUTPUT_NAME arealis)
+target_link_libraries(arealis_command PRIVATE arealis)
+set_source_files_properties(drivers/main.cpp PROPERTIES COMPILE_DEFINITIONS AREALIS_VERSION="${PROJECT_VERSION}")
+
+if(AREALIS_TESTS)
+  enable_testing()
+  add_subdirectory(tests)
+endif()

@@ -1,0 +1,32 @@
+# Everything that the sampling ranks link. GDAL is not here: it loads the serial HDF5, which clashes with PETSc's.
+set(MPI_CXX_SKIP_MPICXX ON)
+set(HDF5_PREFER_PARALLEL ON)
+find_package(MPI REQUIRED COMPONENTS C CXX)
+find_package(HDF5 REQUIRED COMPONENTS C HL)
+if(NOT HDF5_IS_PARALLEL)
+  message(FATAL_ERROR "arealis needs an HDF5 built with MPI; point HDF5_ROOT at one.")
+endif()
+find_package(PkgConfig REQUIRED)
+pkg_check_modules(PETSC REQUIRED IMPORTED_TARGET PETSc)
+pkg_check_modules(HIGHWAY REQUIRED IMPORTED_TARGET libhwy)
+find_package(Eigen3 3.4 REQUIRED NO_MODULE)
+find_package(fmt REQUIRED)
+find_package(tomlplusplus REQUIRED)
+find_package(nlohmann_json REQUIRED)
+find_package(CLI11 REQUIRED)
+find_package(Boost REQUIRED)
+find_package(ZLIB REQUIRED)
+find_package(OpenSSL REQUIRED COMPONENTS Crypto)
+find_path(METIS_INCLUDE_DIR metis.h REQUIRED)
+find_library(METIS_LIBRARY metis REQUIRED)
+find_path(RANDOM123_INCLUDE_DIR Random123/philox.h REQUIRED)
+
+add_library(arealis_dependencies INTERFACE)
+target_include_directories(arealis_dependencies SYSTEM INTERFACE ${METIS_INCLUDE_DIR} ${RANDOM123_INCLUDE_DIR}
+                                                                 ${HDF5_C_INCLUDE_DIRS})
+# METIS comes before PETSc, whose PT-Scotch can supply functions of the same names.
+target_link_libraries(
+  arealis_dependencies
+  INTERFACE ${METIS_LIBRARY} PkgConfig::PETSC ${HDF5_C_HL_LIBRARIES} ${HDF5_C_LIBRARIES} MPI::MPI_CXX PkgConfig::HIGHWAY
+            Eigen3::Eigen fmt::fmt tomlplusplus::tomlplusplus nlohmann_json::nlohmann_json CLI11::CLI11 Boost::boost
+            ZLIB::ZLIB OpenSSL::Crypto)

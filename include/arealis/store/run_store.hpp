@@ -1,0 +1,82 @@
+// An output folder while a fit runs: its lock, its draws and its checkpoints.
+#pragma once
+
+#include <filesystem>
+#include <map>
+#include <memory>
+#include <optional>
+#include <span>
+#include <string>
+#include <vector>
+
+#include "arealis/model/dataset.hpp"
+#include "arealis/parallel/block.hpp"
+#include "arealis/parallel/communicator.hpp"
+
+namespace arealis {
+
+// A quantity drawn for every cell, or once for every area and outcome.
+struct MapVariable {
+  std::string name;
+  bool by_period = true;
+  std::string group = "posterior";
+};
+
+// What one draw holds.
+struct DrawSchema {
+  int chains = 0;
+  std::vector<std::string> parameters;  // as in parameters.csv
+  std::vector<std::string> statistics;  // sample_stats
+  std::vector<MapVariable> maps;        // "risk" first
+};
+
+// An array that describes the run as a whole, stored in draws.nc as group/name.
+struct RunArray {
+  std::string group;
+  std::string name;
+  std::vector<std::pair<std::string, int>> axes;  // name and length
+  std::vector<double> values;
+};
+
+enum class Opening { fresh, overwrite, resume };
+
+// A checkpoint that passed its checks.
+struct SavedRun {
+  std::string header;  // the engine's own text, as given to checkpoint()
+  int draws = 0;       // for each chain
+};
+
+// Every method is collective over `world` unless it says otherwise, and fails on all ranks together.
+class RunStore {
+ public:
+  // Locks the folder. InputError if another run holds it, or if it has a result and `opening` is fresh.
+  RunStore(const std::filesystem::path& folder, Opening opening, const Communicator& world);
+  ~RunStore();
+  RunStore(const RunStore&) = delete;
+  RunStore& operator=(const RunStore&) = delete;
+
+  // The newest checkpoint that is whole, with all draws before it, warning of any that is damaged. Changes nothing.
+  [[nodiscard]] std::optional<SavedRun> find_checkpoint();
+  // Stores the data, and drops whatever was written after the checkpoint found. `owned_areas` are this rank's, rising.
+  void begin(const Dataset& data, const DrawSchema& schema, std::vector<int> owned_areas);
+  // The named blocks of the checkpoint found, cut to this rank's areas. Each rank asks for those it needs.
+  [[nodiscard]] std::map<std::string, Block> restore(const std::vector<std::string>& names) const;
+
+  // Not collective, and only buffers. Each rank of the domain group that holds the draw calls it: `scalars` are the
+  // parameters then the statistics; `maps` is [variable][owned area][that variable's cells of the area].
+  void append(int chain, int draw, std::span<const double> scalars, std::span<const float> maps);
+  // Not collective. True once the buffer should go to disk.
+  [[nodiscard]] bool buffer_full() const;
+  // Writes the buffered draws as closed segments.
+  void flush();
+  // Flushes, then saves the blocks. Each block is given by every rank of exactly one domain group.
+  void checkpoint(const SavedRun& run, const std::map<std::string, Block>& blocks);
+  // Builds draws.nc from the draws up to the last checkpoint, which is kept so that the run can be extended.
+  void assemble(const std::vector<RunArray>& arrays);
+
+ private:
+  struct State;
+  std::unique_ptr<State> state_;
+};
+
+}  // namespace arealis
