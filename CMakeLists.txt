@@ -15,6 +15,11 @@ if(NOT CMAKE_BUILD_TYPE)
 endif()
 set(CMAKE_CXX_FLAGS_RELEASE "-O2 -DNDEBUG")
 
+# With relative paths, ccache serves every clone from one cache.
+if(CMAKE_CXX_COMPILER_LAUNCHER STREQUAL "ccache")
+  set(CMAKE_CXX_COMPILER_LAUNCHER env CCACHE_BASEDIR=${PROJECT_SOURCE_DIR} ccache)
+endif()
+
 include(cmake/dependencies.cmake)
 
 # Without contraction, a cell's arithmetic is the same in a vector lane and in a loop's tail.
