@@ -23,6 +23,12 @@ struct Score {
   double slope = 0;
 };
 
+// Many responses known exactly, as columns.
+struct ScoreBatch {
+  std::span<const double> response, size, predictor, risk;
+  std::span<double> value, slope;
+};
+
 // `parameter` is the family's own (dispersion, nu2, zero_probability), and is ignored by families without one.
 class Family {
  public:
@@ -42,8 +48,9 @@ class Family {
   [[nodiscard]] virtual Score kernel(double response, double size, double predictor, double risk,
                                      double parameter) const = 0;
   [[nodiscard]] virtual double normaliser(double response, double size, double parameter) const = 0;
+  virtual void kernels(const ScoreBatch& batch, double parameter) const = 0;
   // For a censored count: the whole log probability.
-  [[nodiscard]] Score interval(const Count& count, double predictor, double risk, double parameter) const;
+  [[nodiscard]] virtual Score interval(const Count& count, double predictor, double risk, double parameter) const;
   // Roughly the information that a count holds on its predictor. It steers proposals, and never changes the posterior.
   [[nodiscard]] virtual double information(const Count& count, double risk, double parameter) const = 0;
 };
