@@ -1,0 +1,96 @@
+#include "study/toml_text.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+
+#include "arealis/base/error.hpp"
+#include "arealis/table/limits.hpp"
+#include "arealis/table/strings.hpp"
+
+namespace arealis {
+namespace {
+
+// The length of the string that starts `text`, quotes included. One left open ends with its line.
+std::size_t string_length(std::string_view text) {
+  const bool multiline = text.starts_with(std::string(3, text[0]));
+  const std::string_view quote = text.substr(0, multiline ? 3 : 1);
+  for (std::size_t i = quote.size(); i < text.size(); ++i) {
+    if (text.substr(i).starts_with(quote)) {
+      return multiline ? std::min({text.find_first_not_of(text[0], i), i + 5, text.size()}) : i + 1;
+    }
+    if (text[i] == '\n' && !multiline) return i;
+    if (text[i] == '\\' && text[0] == '"') ++i;
+  }
+  return text.size();
+}
+
+// In "data\new.csv" the writer meant a folder, not a line break.
+bool is_windows_path(std::string_view string) {
+  const std::size_t dot = string.rfind('.');
+  if (dot == std::string_view::npos || string.size() - dot > 10 || string.size() - dot < 4) return false;
+  const auto has = [&](std::string_view part) { return string.find(part) != std::string_view::npos; };
+  return string[0] == '"' && !has("\\\\") && !has("\\\"") && !has("\\u0") && !has("\n") &&
+         string.find_first_of(" \\", dot) == std::string_view::npos;
+}
+
+// Copies the curly-quoted string that starts `text`, if there is one, and returns its length.
+std::size_t straighten_quotes(std::string_view text, std::string& tidy) {
+  const bool single = text.starts_with("‘");
+  if (!single && !text.starts_with("“") && !text.starts_with("„") && !text.starts_with("”")) return 0;
+  for (std::size_t i = 3; i < text.size() && text[i] != '\n'; ++i) {
+    const std::string_view rest = text.substr(i);
+    if (single ? !rest.starts_with("’") : !rest.starts_with("”") && !rest.starts_with("“")) continue;
+    tidy += '"' + replace_all(replace_all(text.substr(3, i - 3), "\\", "\\\\"), "\"", "\\\"") + '"';
+    return i + 3;
+  }
+  return 0;
+}
+
+}  // namespace
+
+std::string tidy_toml(std::string_view text, const std::string& file) {
+  std::string tidy;
+  std::size_t brackets = 0;
+  std::size_t dots = 0;
+  while (!text.empty()) {
+    const char letter = text[0];
+    std::size_t length = 1;
+    if (letter == '"' || letter == '\'' || letter == '#') {
+      length = letter == '#' ? std::min(text.find('\n'), text.size()) : string_length(text);
+      const std::string_view part = text.substr(0, length);
+      tidy += is_windows_path(part) ? replace_all(part, "\\", "/") : std::string(part);
+    } else if (text.starts_with("\u00A0")) {
+      length = 2;
+      tidy += ' ';
+    } else if (const std::size_t straightened = straighten_quotes(text, tidy)) {
+      length = straightened;
+    } else {
+      tidy += letter;
+    }
+    if (letter == '[' || letter == '{') ++brackets;
+    if ((letter == ']' || letter == '}') && brackets > 0) --brackets;
+    if (letter == '.') ++dots;
+    if (letter == '\n' || letter == ',' || letter == '=') dots = 0;
+    if (brackets + dots > limits::nesting) {
+      throw InputError({file, static_cast<std::size_t>(std::count(tidy.begin(), tidy.end(), '\n')) + 1},
+                       fmt::format("keys or lists are nested deeper than the limit of {}", limits::nesting),
+                       "Check that this is a study file");
+    }
+    text.remove_prefix(length);
+  }
+  return tidy;
+}
+
+std::string json_as_inline_table(std::string_view json) {
+  std::string table;
+  while (!json.empty()) {
+    const std::size_t length = json[0] == '"' ? string_length(json) : 1;
+    const std::string_view part = json.substr(0, length);
+    table += part == ":" ? "=" : part == "\n" ? " " : part;
+    json.remove_prefix(length);
+  }
+  return table;
+}
+
+}  // namespace arealis
