@@ -26,10 +26,21 @@ include(cmake/dependencies.cmake)
 add_compile_options(-ffp-contract=off -Wall -Wextra -Wshadow -Wno-missing-field-initializers
                     $<$<BOOL:${AREALIS_WERROR}>:-Werror>)
 
+set(commit_source ${PROJECT_BINARY_DIR}/commit.cpp)
+add_custom_target(
+  note_commit
+  COMMAND ${CMAKE_COMMAND} -DSOURCE_DIR=${PROJECT_SOURCE_DIR} -DOUTPUT=${commit_source} -DVERSION=${PROJECT_VERSION}
+          -DBUILD_TYPE=$<CONFIG> -DEIGEN=${Eigen3_VERSION} -DHIGHWAY=${HIGHWAY_VERSION}
+          -P ${PROJECT_SOURCE_DIR}/cmake/commit.cmake
+  BYPRODUCTS ${commit_source}
+  COMMENT "Noting the commit"
+  VERBATIM)
+
 file(GLOB_RECURSE library_sources CONFIGURE_DEPENDS src/*.cpp)
-add_library(arealis STATIC ${library_sources})
+add_library(arealis STATIC ${library_sources} ${commit_source})
 target_include_directories(arealis PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include> PRIVATE src)
 target_link_libraries(arealis PUBLIC arealis_dependencies)
+add_dependencies(arealis note_commit)
 
 file(GLOB driver_sources CONFIGURE_DEPENDS drivers/*.cpp)
 add_executable(arealis_command ${driver_sources})
