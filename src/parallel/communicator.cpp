@@ -106,6 +106,17 @@ std::vector<std::string> Communicator::gather(const std::string& bytes, int root
   return parts;
 }
 
+void Communicator::exchange(std::string& bytes, int peer) const {
+  const std::uint64_t sent = bytes.size();
+  std::uint64_t received = 0;
+  MPI_Sendrecv(&sent, 1, MPI_UINT64_T, peer, 0, &received, 1, MPI_UINT64_T, peer, 0, handle(), MPI_STATUS_IGNORE);
+  bytes.resize(std::max(sent, received));
+  in_pieces(bytes.size(), [&](std::size_t start, int count) {
+    MPI_Sendrecv_replace(&bytes[start], count, MPI_BYTE, peer, 0, peer, 0, handle(), MPI_STATUS_IGNORE);
+  });
+  bytes.resize(received);
+}
+
 double Communicator::max(double value) const {
   if (size_ > 1) MPI_Allreduce(MPI_IN_PLACE, &value, 1, MPI_DOUBLE, MPI_MAX, handle());
   return value;

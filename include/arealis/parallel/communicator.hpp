@@ -40,6 +40,8 @@ class Communicator {
   // Every rank's bytes, in rank order: on every rank, or on the root alone.
   [[nodiscard]] std::vector<std::string> all_gather(const std::string& bytes) const;
   [[nodiscard]] std::vector<std::string> gather(const std::string& bytes, int root = 0) const;
+  // Trades bytes with one peer, which must make the same call; the other ranks take no part.
+  void exchange(std::string& bytes, int peer) const;
   [[nodiscard]] double max(double value) const;
   // For entries that are non-zero on one rank at most; other sums would depend on the order of the ranks.
   void merge(std::span<double> values) const;

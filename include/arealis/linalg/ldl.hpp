@@ -1,0 +1,58 @@
+// Sparse L D L' factors of many symmetric matrices with one pattern: analysed once, factorised at every MCMC step,
+// one matrix at a time or four side by side in vector lanes.
+#pragma once
+
+#include <cstddef>
+#include <span>
+#include <vector>
+
+#include "arealis/graph/graph.hpp"
+
+namespace arealis {
+
+constexpr int ldl_lanes = 4;
+
+// The better of nested dissection and minimum degree, by the work of one factorisation.
+std::vector<int> fill_reducing_order(const Graph& pattern);
+
+// Where the factor's entries lie. Columns are numbered in the order of elimination, and start with their diagonal.
+struct LdlStructure {
+  static constexpr int widest_panel = 32;  // a wider one would leave the cache
+
+  LdlStructure() = default;
+  LdlStructure(const Graph& pattern, const std::vector<int>& order);
+
+  [[nodiscard]] int size() const { return static_cast<int>(column_of.size()); }
+  [[nodiscard]] std::size_t entries() const { return rows.size(); }
+  // Values to allocate for each lane; the kernels read a little past the end.
+  [[nodiscard]] std::size_t padded_entries() const { return rows.size() + 16; }
+  // The place of a pair of nodes, given in either order, which must be in the pattern.
+  [[nodiscard]] std::size_t place(int node, int other) const;
+
+  std::vector<int> column_of;  // by node
+  std::vector<std::size_t> starts;
+  std::vector<int> rows;
+
+  // A panel is a run of columns with the same rows below it. It updates each later column among those rows: the i-th
+  // row at or below that column lies at place base + offsets[first_offset + i].
+  struct Update {
+    std::size_t base, first_offset;
+  };
+  std::vector<int> panel_starts;
+  std::vector<Update> updates;
+  std::vector<int> offsets;
+  int tallest_column = 0;
+};
+
+// Overwrites the lower triangle, [entry][lane], with L and the reciprocals of D. There is no pivoting.
+// `pivots` receives D as [lane][column]. `lanes` is 1 or ldl_lanes.
+void ldl_factorise(const LdlStructure& structure, int lanes, std::span<double> values, std::span<double> pivots);
+
+// Solves in place on [column][lane]. Either each lane has its own factor, or all share one.
+void ldl_solve(const LdlStructure& structure, int factor_lanes, std::span<const double> values, int lanes,
+               std::span<double> right_sides);
+
+// The diagonal of the inverse, by column, from a one-lane factor (Takahashi's recursion).
+std::vector<double> ldl_inverse_diagonal(const LdlStructure& structure, std::span<const double> values);
+
+}  // namespace arealis

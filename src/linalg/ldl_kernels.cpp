@@ -1,0 +1,233 @@
+// Highway compiles this file once for each instruction set. Lanes never mix, so a matrix's factor does not depend on
+// which others lie beside it.
+#include <array>
+
+#include "arealis/base/vector_targets.hpp"
+#include "arealis/linalg/ldl.hpp"
+
+#undef HWY_TARGET_INCLUDE
+#define HWY_TARGET_INCLUDE "linalg/ldl_kernels.cpp"
+#include <hwy/foreach_target.h>
+// This must follow.
+#include <hwy/highway.h>
+
+HWY_BEFORE_NAMESPACE();
+namespace arealis::HWY_NAMESPACE {
+namespace hn = hwy::HWY_NAMESPACE;
+
+template <std::size_t Width>
+using Tag = hn::CappedTag<double, Width>;
+
+// Calls `work` for each machine vector of an entry: once with AVX2, four times without vectors.
+#define AREALIS_EACH_VECTOR(lane, tag, width) for (std::size_t lane = 0; (lane) < (width); (lane) += hn::MaxLanes(tag))
+
+template <std::size_t Width>
+class PanelFactoriser {
+ public:
+  PanelFactoriser(const LdlStructure& structure, double* values, double* pivots)
+      : structure_(structure),
+        values_(values),
+        pivots_(pivots),
+        update_(structure.updates.data()),
+        product_(2 * (structure.tallest_column + 16) * Width) {}
+
+  void run() {
+    for (std::size_t panel = 0; panel + 1 < structure_.panel_starts.size(); ++panel) {
+      const int first = structure_.panel_starts[panel];
+      const std::size_t width = structure_.panel_starts[panel + 1] - first;
+      const std::size_t height = structure_.starts[first + 1] - structure_.starts[first];
+      for (std::size_t k = 0; k < width; ++k) finish_column(first, k, height);
+      if (width == 1) {
+        update_from_column(height);
+      } else {
+        update_from_panel(width, height);
+      }
+    }
+  }
+
+ private:
+  static constexpr Tag<Width> entry{};
+  static constexpr Tag<ldl_lanes> wide{};
+  static constexpr std::size_t step = hn::MaxLanes(wide);
+  // With one matrix, vectors run down the rows; with four, across the matrices.
+  static constexpr std::size_t vectors = 4;
+
+  // product[c] = rows from `row` on of the first `depth` columns, times D, times row + c of those columns.
+  template <std::size_t Count>
+  HWY_INLINE void multiply(std::size_t depth, std::size_t row, std::size_t height) {
+    for (std::size_t k = 0; k < depth; ++k) {
+      for (std::size_t c = 0; c < Count; ++c) {
+        AREALIS_EACH_VECTOR(lane, entry, Width) {
+          const auto pivot = hn::LoadU(entry, &panel_pivots_[k * Width + lane]);
+          hn::StoreU(hn::Mul(hn::LoadU(entry, columns_[k] + (row + c) * Width + lane), pivot), entry,
+                     &weights_[(k * Count + c) * Width + lane]);
+        }
+      }
+    }
+    for (std::size_t at = 0; at < (height - row) * Width; at += vectors * step) {
+      std::array<hn::Vec<decltype(wide)>, Count * vectors> totals{};
+      for (std::size_t k = 0; k < depth; ++k) {
+        const double* source = columns_[k] + row * Width + at;
+#pragma GCC unroll 8
+        for (std::size_t i = 0; i < Count * vectors; ++i) {
+          const std::size_t shift = i % vectors * step;
+          const double* weight = &weights_[(k * Count + i / vectors) * Width + shift % Width];
+          totals[i] = hn::MulAdd(hn::LoadU(wide, source + shift),
+                                 Width == 1 ? hn::Set(wide, *weight) : hn::LoadU(wide, weight), totals[i]);
+        }
+      }
+#pragma GCC unroll 8
+      for (std::size_t i = 0; i < Count * vectors; ++i) {
+        hn::StoreU(totals[i], wide, product(i / vectors) + at + i % vectors * step);
+      }
+    }
+  }
+
+  HWY_INLINE double* product(std::size_t index) { return product_.data() + index * product_.size() / 2; }
+
+  HWY_INLINE void finish_column(int first, std::size_t k, std::size_t height) {
+    double* column = values_ + structure_.starts[first + k] * Width;
+    columns_[k] = column - k * Width;
+    if (k > 0) multiply<1>(k, k, height);
+    const double* earlier = product(0);
+    AREALIS_EACH_VECTOR(lane, entry, Width) {
+      auto pivot = hn::LoadU(entry, column + lane);
+      if (k > 0) pivot = hn::Sub(pivot, hn::LoadU(entry, earlier + lane));
+      const auto reciprocal = hn::Div(hn::Set(entry, 1), pivot);
+      hn::StoreU(pivot, entry, &panel_pivots_[k * Width + lane]);
+      hn::StoreU(reciprocal, entry, column + lane);
+      for (std::size_t at = Width + lane; at < (height - k) * Width; at += Width) {
+        auto value = hn::LoadU(entry, column + at);
+        if (k > 0) value = hn::Sub(value, hn::LoadU(entry, earlier + at));
+        hn::StoreU(hn::Mul(value, reciprocal), entry, column + at);
+      }
+    }
+    for (std::size_t lane = 0; lane < Width; ++lane) {
+      pivots_[lane * structure_.size() + first + k] = panel_pivots_[k * Width + lane];
+    }
+  }
+
+  HWY_INLINE void update_from_column(std::size_t height) {
+    const double* column = columns_[0];
+    for (std::size_t row = 1; row < height; ++row, ++update_) {
+      const int* offsets = &structure_.offsets[update_->first_offset];
+      AREALIS_EACH_VECTOR(lane, entry, Width) {
+        double* base = values_ + update_->base * Width + lane;
+        const auto weight =
+            hn::Mul(hn::LoadU(entry, column + row * Width + lane), hn::LoadU(entry, &panel_pivots_[lane]));
+        for (std::size_t i = row; i < height; ++i) {
+          double* target = base + offsets[i - row] * Width;
+          hn::StoreU(hn::NegMulAdd(hn::LoadU(entry, column + i * Width + lane), weight, hn::LoadU(entry, target)),
+                     entry, target);
+        }
+      }
+    }
+  }
+
+  HWY_INLINE void subtract(const double* amounts, std::size_t count) {
+    const int* offsets = &structure_.offsets[update_->first_offset];
+    double* base = values_ + (update_++)->base * Width;
+    for (std::size_t i = 0; i < count; ++i) {
+      AREALIS_EACH_VECTOR(lane, entry, Width) {
+        double* target = base + offsets[i] * Width + lane;
+        hn::StoreU(hn::Sub(hn::LoadU(entry, target), hn::LoadU(entry, amounts + i * Width + lane)), entry, target);
+      }
+    }
+  }
+
+  HWY_INLINE void update_from_panel(std::size_t width, std::size_t height) {
+    for (std::size_t row = width; row < height; row += 2) {
+      multiply<2>(width, row, height);
+      subtract(product(0), height - row);
+      if (row + 1 < height) subtract(product(1) + Width, height - row - 1);
+    }
+  }
+
+  const LdlStructure& structure_;
+  double* values_;
+  double* pivots_;
+  const LdlStructure::Update* update_;
+  std::vector<double> product_;
+  std::array<const double*, LdlStructure::widest_panel> columns_{};  // shifted so that all share row numbers
+  std::array<double, LdlStructure::widest_panel * Width> panel_pivots_{};
+  std::array<double, 2 * LdlStructure::widest_panel * Width> weights_{};
+};
+
+template <std::size_t FactorWidth, std::size_t Width>
+HWY_INLINE auto factor_entry(const double* values, std::size_t place) {
+  return FactorWidth == 1 ? hn::Set(Tag<Width>(), values[place])
+                          : hn::LoadU(Tag<Width>(), values + place * FactorWidth);
+}
+
+template <std::size_t FactorWidth, std::size_t Width>
+void solve_lanes(const LdlStructure& structure, const double* all_values, double* right_sides) {
+  constexpr Tag<Width> entry{};
+  const std::size_t* starts = structure.starts.data();
+  const int* rows = structure.rows.data();
+  const std::size_t size = structure.size();
+  AREALIS_EACH_VECTOR(lane, entry, Width) {
+    const double* values = all_values + lane % FactorWidth;
+    double* x = right_sides + lane;
+    for (std::size_t column = 0; column < size; ++column) {
+      const auto known = hn::LoadU(entry, x + column * Width);
+      const std::size_t end = starts[column + 1];
+      for (std::size_t place = starts[column] + 1; place < end; ++place) {
+        double* target = x + rows[place] * Width;
+        hn::StoreU(hn::NegMulAdd(factor_entry<FactorWidth, Width>(values, place), known, hn::LoadU(entry, target)),
+                   entry, target);
+      }
+    }
+    for (std::size_t column = size; column-- > 0;) {
+      // From the bottom up, in two sums: the entry solved last is needed last.
+      const std::size_t top = starts[column];
+      auto even = hn::Mul(hn::LoadU(entry, x + column * Width), factor_entry<FactorWidth, Width>(values, top));
+      auto odd = hn::Zero(entry);
+      std::size_t place = starts[column + 1] - 1;
+      for (; place > top + 1; place -= 2) {
+        even = hn::NegMulAdd(factor_entry<FactorWidth, Width>(values, place), hn::LoadU(entry, x + rows[place] * Width),
+                             even);
+        odd = hn::NegMulAdd(factor_entry<FactorWidth, Width>(values, place - 1),
+                            hn::LoadU(entry, x + rows[place - 1] * Width), odd);
+      }
+      if (place > top) {
+        even = hn::NegMulAdd(factor_entry<FactorWidth, Width>(values, place), hn::LoadU(entry, x + rows[place] * Width),
+                             even);
+      }
+      hn::StoreU(hn::Add(even, odd), entry, x + column * Width);
+    }
+  }
+}
+
+#undef AREALIS_EACH_VECTOR
+
+void factorise_kernel(const LdlStructure& structure, int lanes, double* values, double* pivots) {
+  if (lanes == 1) return PanelFactoriser<1>(structure, values, pivots).run();
+  PanelFactoriser<ldl_lanes>(structure, values, pivots).run();
+}
+
+void solve_kernel(const LdlStructure& structure, int factor_lanes, const double* values, int lanes, double* sides) {
+  if (lanes == 1) return solve_lanes<1, 1>(structure, values, sides);
+  if (factor_lanes == 1) return solve_lanes<1, ldl_lanes>(structure, values, sides);
+  solve_lanes<ldl_lanes, ldl_lanes>(structure, values, sides);
+}
+
+}  // namespace arealis::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#if HWY_ONCE
+namespace arealis {
+
+HWY_EXPORT(factorise_kernel);
+HWY_EXPORT(solve_kernel);
+
+void ldl_factorise(const LdlStructure& structure, int lanes, std::span<double> values, std::span<double> pivots) {
+  HWY_DYNAMIC_DISPATCH(factorise_kernel)(structure, lanes, values.data(), pivots.data());
+}
+
+void ldl_solve(const LdlStructure& structure, int factor_lanes, std::span<const double> values, int lanes,
+               std::span<double> right_sides) {
+  HWY_DYNAMIC_DISPATCH(solve_kernel)(structure, factor_lanes, values.data(), lanes, right_sides.data());
+}
+
+}  // namespace arealis
+#endif
