@@ -37,18 +37,20 @@ install_packages() {
   "${apt[@]}" install -y --no-install-recommends "${missing[@]}" >&2
 }
 
-# One virtual environment serves every clone.
+# install_python LIST: the packages pinned in tools/packages/LIST.txt, in an environment that serves every clone.
 install_python() (
-  local pinned=$root/tools/packages/python.txt python=/usr/bin/python3
+  local pinned=$root/tools/packages/$1.txt python=/usr/bin/python3
+  local folder=$venv
+  [[ $1 == python ]] || folder=$cache/$1
   mkdir -p "$cache"
   exec 9>"$cache/venv.lock"
   flock 9
-  if cmp -s "$pinned" "$venv/installed.txt"; then return; fi
-  echo "Installing the Python packages for tests into $venv" >&2
+  if cmp -s "$pinned" "$folder/installed.txt"; then return; fi
+  echo "Installing Python packages into $folder" >&2
   [[ -x $python ]] || python=python3
-  [[ -x $venv/bin/pip ]] || "$python" -m venv "$venv" >&2
-  "$venv/bin/pip" install --quiet --disable-pip-version-check --requirement "$pinned" >&2
-  cp "$pinned" "$venv/installed.txt"
+  [[ -x $folder/bin/pip ]] || "$python" -m venv "$folder" >&2
+  "$folder/bin/pip" install --quiet --disable-pip-version-check --requirement "$pinned" >&2
+  cp "$pinned" "$folder/installed.txt"
 )
 
 # configure PRESET
