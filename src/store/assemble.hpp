@@ -1,0 +1,14 @@
+// Builds draws.nc.
+#pragma once
+
+#include "arealis/store/stored_draws.hpp"
+#include "store/run_folder.hpp"
+
+namespace arealis {
+
+// Collective. `checkpoint` is the serial number of the checkpoint that the draws lead up to. The old draws.nc stands
+// until the new one is whole.
+void assemble_draws(const RunFolder& folder, const StoredDraws& draws, const std::vector<RunArray>& arrays,
+                    int checkpoint, const Communicator& world);
+
+}  // namespace arealis

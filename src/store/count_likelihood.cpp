@@ -1,0 +1,54 @@
+#include "arealis/store/count_likelihood.hpp"
+
+#include <algorithm>
+#include <limits>
+#include <numeric>
+
+#include "arealis/base/error.hpp"
+
+namespace arealis {
+
+CountLikelihood::CountLikelihood(const StoredDraws& draws, int outcome)
+    : outcome_(&draws.data().outcomes.at(outcome)),
+      family_(&family_named(outcome_->family)),
+      lowest_risk_(family_->link() == Link::identity ? std::numeric_limits<float>::lowest()
+                                                     : std::numeric_limits<float>::min()),
+      highest_risk_(family_->link() == Link::logit ? 1.0 - std::numeric_limits<float>::epsilon() / 4
+                                                   : std::numeric_limits<float>::max()) {
+  std::string name = family_->parameter_name();
+  if (name.empty()) return;
+  if (draws.data().outcome_count() > 1) name += "[" + outcome_->name + "]";
+  parameters_ = draws.scalar(name);
+  if (parameters_.empty()) throw RunError("the draws lack the parameter " + name + ".");
+  mean_parameter_ =
+      std::accumulate(parameters_.begin(), parameters_.end(), 0.0) / static_cast<double>(parameters_.size());
+}
+
+double CountLikelihood::risk_of_count(std::size_t count, std::span<const float> area_risks) const {
+  if (outcome_->aligned()) return area_risks[outcome_->counts[count].unit];
+  double risk = 0;
+  for (int index = outcome_->piece_offsets[count]; index < outcome_->piece_offsets[count + 1]; ++index) {
+    risk += outcome_->pieces[index].share * area_risks[outcome_->pieces[index].area];
+  }
+  return risk;
+}
+
+double CountLikelihood::inside_range(double risk) const { return std::clamp(risk, lowest_risk_, highest_risk_); }
+
+void CountLikelihood::log_densities(const Count& count, std::span<const double> risks, std::size_t first_sample,
+                                    std::span<double> densities) const {
+  if (count.censored() || !parameters_.empty()) {
+    for (std::size_t index = 0; index < risks.size(); ++index) {
+      densities[index] = family_->log_density(count, inside_range(risks[index]), parameter(first_sample + index));
+    }
+    return;
+  }
+  const Link link = family_->link();
+  const double normaliser = family_->normaliser(count.low, count.size, 0);
+  for (std::size_t index = 0; index < risks.size(); ++index) {
+    const double risk = inside_range(risks[index]);
+    densities[index] = normaliser + family_->kernel(count.low, count.size, predictor_of(link, risk), risk, 0).value;
+  }
+}
+
+}  // namespace arealis

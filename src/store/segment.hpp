@@ -1,0 +1,53 @@
+// A segment is a closed file of the draws that one rank held between two flushes: any chains and draws, on its areas.
+#pragma once
+
+#include <filesystem>
+#include <map>
+
+#include "store/draws_layout.hpp"
+
+namespace arealis {
+
+class SegmentBuffer {
+ public:
+  SegmentBuffer(const Dataset& data, const DrawSchema& schema, std::vector<int> areas);
+
+  // As RunStore::append().
+  void append(int chain, int draw, std::span<const double> scalars, std::span<const float> maps);
+  [[nodiscard]] std::size_t bytes() const;
+  // Empties the buffer; writes nothing if it was empty.
+  void write(const std::filesystem::path& path);
+
+ private:
+  struct Record {
+    std::vector<double> scalars;
+    std::vector<float> maps;
+  };
+  void write_maps(hdf5::File& file) const;
+
+  std::vector<int> areas_;
+  std::vector<int> slots_;  // of each map
+  std::size_t scalar_count_;
+  std::size_t map_values_ = 0;
+  std::map<std::pair<int, int>, Record> records_;  // by chain and draw
+};
+
+class Segment {
+ public:
+  explicit Segment(std::filesystem::path path);
+
+  // Chain and draw, in rising order.
+  [[nodiscard]] const std::vector<std::pair<int, int>>& records() const { return records_; }
+  [[nodiscard]] std::size_t area_count() const { return areas_.size(); }
+  // [record][scalar]
+  [[nodiscard]] std::vector<double> scalars() const;
+  // Sets those values of the window that this segment holds. `slots` is the number in the window.
+  void read(std::size_t map, const MapWindow& window, int slots, std::span<float> values) const;
+
+ private:
+  std::filesystem::path path_;
+  std::vector<int> areas_;
+  std::vector<std::pair<int, int>> records_;
+};
+
+}  // namespace arealis
