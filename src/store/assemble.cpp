@@ -81,8 +81,9 @@ void claim_room(const std::filesystem::path& path, const StoredDraws& draws) {
   const int cause = descriptor < 0 ? errno : ::posix_fallocate(descriptor, 0, static_cast<off_t>(bytes));
   if (descriptor >= 0) ::close(descriptor);
   if (cause == 0 || cause == EOPNOTSUPP || cause == EINVAL) return;
-  throw RunError(fmt::format("cannot write draws.nc ({} MB) in {}: {}. Free some disk space and run again with --resume.",
-                             bytes / 1000000 + 1, path.parent_path().parent_path().string(), std::strerror(cause)));
+  throw RunError(
+      fmt::format("cannot write draws.nc ({} MB) in {}: {}. Free some disk space and run again with --resume.",
+                  bytes / 1000000 + 1, path.parent_path().parent_path().string(), std::strerror(cause)));
 }
 
 // [draw][count] from a window of whole draws of risk.
@@ -138,7 +139,8 @@ void fill_maps(const std::filesystem::path& path, const StoredDraws& draws, cons
   world.together([&] {
     for (const MapWindow& window : windows_of_rank(draws, world)) {
       for (std::size_t map = 0; map < maps.size(); ++map) {
-        const std::vector<float> values = draws.read_draws(maps[map].name, window.chain, window.first_draw, window.draws);
+        const std::vector<float> values =
+            draws.read_draws(maps[map].name, window.chain, window.first_draw, window.draws);
         const hdf5::Box box = box_of(window, maps[map], draws.data());
         file->fill(arrays[map], box, values);
         if (map > 0 || counts == 0) continue;

@@ -12,8 +12,8 @@ namespace {
 
 bool whole_or_warn(const std::filesystem::path& path) {
   if (seal_holds(path)) return true;
-  std::cerr << "arealis: warning: " << path.string() << " is " << (std::filesystem::exists(path) ? "damaged" : "missing")
-            << "; looking for an earlier checkpoint.\n";
+  std::cerr << "arealis: warning: " << path.string() << " is "
+            << (std::filesystem::exists(path) ? "damaged" : "missing") << "; looking for an earlier checkpoint.\n";
   return false;
 }
 

@@ -10,7 +10,7 @@ namespace arealis {
 struct ScalarVariable {
   std::string group;
   std::string name;
-  std::vector<std::string> labels;    // empty for a plain scalar
+  std::vector<std::string> labels;     // empty for a plain scalar
   std::vector<std::size_t> positions;  // among the parameters and then the statistics
 };
 

@@ -140,9 +140,11 @@ void RunStore::flush() {
 void RunStore::checkpoint(const SavedRun& saved, const std::map<std::string, Block>& blocks) {
   flush();
   State& run = *state_;
-  const Checkpoint next{run.serial, run.world.size(), saved.header, saved.draws, run.last.assembled_draws, run.segments};
-  run.world.together(
-      [&] { write_state(run.folder.path({Kind::state, next.serial, run.world.rank()}), run.areas, blocks); });
+  const Checkpoint next{run.serial,  run.world.size(),         saved.header,
+                        saved.draws, run.last.assembled_draws, run.segments};
+  run.world.together([&] {
+    write_state(run.folder.path({Kind::state, next.serial, run.world.rank()}), run.areas, blocks);
+  });
   run.world.on_root([&] {
     write_checkpoint(run.folder, next);
     for (const Kind kind : {Kind::checkpoint, Kind::state}) run.folder.keep_only(kind, run.last.serial, next.serial);

@@ -1,0 +1,31 @@
+// arealis summarize: rebuilds an output folder's tables from its stored draws.
+#include "arealis/summary/summarize.hpp"
+
+#include <iostream>
+
+#include "arealis/study/summary_keys.hpp"
+#include "command.hpp"
+
+namespace arealis::cli {
+namespace {
+
+ExitStatus run_summarize(const Arguments& arguments) {
+  const Communicator world = Communicator::world();
+  const std::string folder = arguments.text("DIR");
+  world.on_root([&] { change_summary_keys(folder, arguments.texts("--set")); });
+  const Verdict verdict = summarize(folder, world);
+  if (world.is_root()) std::cout << verdict.closing_words;
+  return ExitStatus::done;
+}
+
+const bool summarize_registered = add_command(
+    {"summarize",
+     "Rebuild the tables from the stored draws of a fit, finished or not",
+     "  arealis summarize out\n  arealis summarize out --set summary.exceedance=[1,1.2] --set summary.increase.pm10=5",
+     {{"DIR", "The fit's output folder", Takes::text, true},
+      {"--set", "KEY=VALUE for a key under [summary]; run.json keeps the change", Takes::texts}},
+     Ranks::all,
+     run_summarize});
+
+}  // namespace
+}  // namespace arealis::cli

@@ -1,0 +1,121 @@
+#include "arealis/summary/summarize.hpp"
+
+#include <fmt/core.h>
+
+#include <chrono>
+#include <nlohmann/json.hpp>
+#include <set>
+
+#include "arealis/store/run_record.hpp"
+#include "summary/parts.hpp"
+
+namespace arealis {
+namespace {
+
+using nlohmann::json;
+
+// study/summary_keys.cpp has checked the values.
+SummaryOptions options_in(const json& record) {
+  const json study = record.value("study", json::object());
+  const json keys = study.value("summary", json::object());
+  SummaryOptions options;
+  const json exceedance = keys.value("exceedance", json::array());
+  for (const json& threshold : exceedance) options.exceedance.push_back(threshold);
+  // A name with a dot, set on the command line, arrives as nested tables.
+  const std::function<void(const json&, const std::string&)> add_increases = [&](const json& table,
+                                                                                 const std::string& prefix) {
+    for (const auto& entry : table.items()) {
+      if (entry.value().is_object()) {
+        add_increases(entry.value(), prefix + entry.key() + ".");
+      } else {
+        options.increase[prefix + entry.key()] = entry.value();
+      }
+    }
+  };
+  add_increases(keys.value("increase", json::object()), "");
+  options.allocate = keys.value("allocate", options.allocate);
+  options.thin = keys.value("thin", options.thin);
+  options.seed = study.value("sampler", json::object()).value("seed", options.seed);
+  return options;
+}
+
+// The output folder may be the user's own, so a file is replaced or removed only if run.json lists it as ours.
+void save_tables(const std::filesystem::path& folder, Findings& findings) {
+  auto listed = read_run_record(folder).value("tables", std::set<std::string>{});
+  listed.insert({"parameters.csv", "risk.csv"});
+  std::set<std::string> names;
+  for (const auto& [name, table] : findings.tables) {
+    if (listed.contains(name) || !std::filesystem::exists(folder / name)) {
+      names.insert(name);
+    } else {
+      findings.notes.push_back(name + " is not written, because the folder has another file of that name.");
+    }
+  }
+  for (const std::string& name : listed) {
+    if (!names.contains(name) && name.ends_with(".csv") && name.find('/') == std::string::npos)
+      std::filesystem::remove(folder / name);
+  }
+  merge_run_record(folder, {{"tables", names}});
+  for (const std::string& name : names) findings.tables[name].save(folder / name);
+}
+
+json record_of(const StoredDraws& draws, const Verdict& verdict, const Findings& findings, double seconds) {
+  json record{{"converged", verdict.converged},
+              {"min_ess_bulk", verdict.min_ess_bulk},
+              {"max_rhat", verdict.max_rhat},
+              {"summarized", {{"chains", draws.chains()}, {"draws", draws.draws()}, {"finished", draws.assembled()}}},
+              {"notes", findings.notes},
+              {"seconds", {{"summary", seconds}}}};
+  for (const auto& fact : findings.facts) {
+    std::visit([&](const auto& value) { record[json::json_pointer(fact.first)] = value; }, fact.second);
+  }
+  return record;
+}
+
+std::string criteria_words(const Findings& findings) {
+  if (!findings.facts.contains("/criteria/waic")) return "";
+  const auto criterion = [&](const std::string& name) {
+    return std::get<double>(findings.facts.at("/criteria/" + name));
+  };
+  return fmt::format("WAIC {:.1f}, DIC {:.1f}, leave-one-out log score {:.1f}.\n", criterion("waic"), criterion("dic"),
+                     criterion("elpd_loo"));
+}
+
+}  // namespace
+
+Verdict summarize(const std::filesystem::path& folder, const Communicator& world) {
+  const auto start = std::chrono::steady_clock::now();
+  const StoredDraws draws(folder, world);
+  SummaryJob job{draws, draws.data(), {}, world};
+  world.together([&] { job.options = options_in(read_run_record(folder)); });
+
+  Findings findings;
+  if (!draws.assembled()) {
+    findings.notes.push_back(
+        fmt::format("The run is unfinished: these results are from its first {} draws a chain.", draws.draws()));
+  }
+  const Estimates estimates = summarize_cells(job, findings);
+  summarize_parameters(job, estimates, findings);
+  summarize_counts(job, check_predictions(job, findings), findings);
+  summarize_trends(job, findings);
+  summarize_maps(job, estimates, findings);
+  allocate_counts(job, findings);
+
+  Verdict verdict = judge(draws, estimates);
+  world.on_root([&] {
+    save_tables(folder, findings);
+    const std::chrono::duration<double> elapsed = std::chrono::steady_clock::now() - start;
+    merge_run_record(folder, record_of(draws, verdict, findings, elapsed.count()));
+    verdict.closing_words += criteria_words(findings);
+    for (const std::string& note : findings.notes) verdict.closing_words += note + '\n';
+  });
+  world.broadcast(verdict.closing_words);
+  return verdict;
+}
+
+Verdict diagnose(const std::filesystem::path& folder, const Communicator& world, int most_draws) {
+  const StoredDraws draws(folder, world, most_draws);
+  return judge(draws, estimate_all(draws, world));
+}
+
+}  // namespace arealis
