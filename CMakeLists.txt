@@ -48,6 +48,8 @@ set_target_properties(arealis_command PROPERTIES OUTPUT_NAME arealis)
 target_link_libraries(arealis_command PRIVATE arealis)
 set_source_files_properties(drivers/main.cpp PROPERTIES COMPILE_DEFINITIONS AREALIS_VERSION="${PROJECT_VERSION}")
 
+include(cmake/geo.cmake)
+
 if(AREALIS_TESTS)
   enable_testing()
   add_subdirectory(tests)

@@ -9,6 +9,7 @@ endif()
 find_package(PkgConfig REQUIRED)
 pkg_check_modules(PETSC REQUIRED IMPORTED_TARGET PETSc)
 pkg_check_modules(HIGHWAY REQUIRED IMPORTED_TARGET libhwy)
+pkg_check_modules(UTF8PROC REQUIRED IMPORTED_TARGET libutf8proc)
 find_package(Eigen3 3.4 REQUIRED NO_MODULE)
 find_package(fmt REQUIRED)
 find_package(tomlplusplus REQUIRED)
@@ -29,4 +30,4 @@ target_link_libraries(
   arealis_dependencies
   INTERFACE ${METIS_LIBRARY} PkgConfig::PETSC ${HDF5_C_HL_LIBRARIES} ${HDF5_C_LIBRARIES} MPI::MPI_CXX PkgConfig::HIGHWAY
             Eigen3::Eigen fmt::fmt tomlplusplus::tomlplusplus nlohmann_json::nlohmann_json CLI11::CLI11 Boost::boost
-            ZLIB::ZLIB OpenSSL::Crypto)
+            PkgConfig::UTF8PROC ZLIB::ZLIB OpenSSL::Crypto)

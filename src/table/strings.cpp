@@ -1,9 +1,13 @@
 #include "arealis/table/strings.hpp"
 
+#include <utf8proc.h>
+
 #include <algorithm>
 #include <array>
 #include <charconv>
 #include <cmath>
+#include <cstdlib>
+#include <memory>
 #include <numeric>
 
 namespace arealis {
@@ -20,6 +24,17 @@ std::size_t space_length(std::string_view text, bool at_front) {
     if (at_front ? text.starts_with(space) : text.ends_with(space)) return space.size();
   }
   return 0;
+}
+
+// Sorting accents takes quadratic time, so text far longer than any label is left alone, as is broken UTF-8.
+std::string map_unicode(std::string_view text, unsigned options) {
+  if (text.size() > 1000 || std::all_of(text.begin(), text.end(), is_ascii)) return std::string(text);
+  utf8proc_uint8_t* mapped = nullptr;
+  const utf8proc_ssize_t length =
+      utf8proc_map(reinterpret_cast<const utf8proc_uint8_t*>(text.data()), static_cast<utf8proc_ssize_t>(text.size()),
+                   &mapped, static_cast<utf8proc_option_t>(options | UTF8PROC_COMPOSE | UTF8PROC_STABLE));
+  const std::unique_ptr<utf8proc_uint8_t, decltype(&std::free)> owner(mapped, std::free);
+  return length < 0 ? std::string(text) : std::string(mapped, mapped + length);
 }
 
 std::size_t edit_distance(std::string_view first, std::string_view second) {
@@ -46,14 +61,20 @@ std::string_view trim(std::string_view text) {
   return text;
 }
 
+std::string composed(std::string_view text) { return map_unicode(text, 0); }
+
 std::string lower_case(std::string_view text) {
-  std::string lower(text);
-  for (std::size_t i = 0; i < lower.size(); ++i) {
-    const auto byte = static_cast<unsigned char>(lower[i]);
-    const bool latin_capital = i > 0 && lower[i - 1] == '\xC3' && byte >= 0x80 && byte <= 0x9E && byte != 0x97;
-    if ((byte >= 'A' && byte <= 'Z') || latin_capital) lower[i] = static_cast<char>(byte + 0x20);
+  std::string lower = map_unicode(text, UTF8PROC_CASEFOLD);
+  for (char& letter : lower) {
+    if (letter >= 'A' && letter <= 'Z') letter = static_cast<char>(letter - 'A' + 'a');
   }
   return lower;
+}
+
+std::string unaccented_lower_case(std::string_view text) { return lower_case(map_unicode(text, UTF8PROC_STRIPMARK)); }
+
+bool is_one_of(std::string_view text, std::initializer_list<std::string_view> options) {
+  return std::find(options.begin(), options.end(), text) != options.end();
 }
 
 std::string replace_all(std::string_view text, std::string_view old, std::string_view replacement) {

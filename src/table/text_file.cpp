@@ -86,8 +86,7 @@ std::string wide_encoding(std::string_view bytes) {
 std::string transcode(std::string bytes, const std::string& file, const std::string& declared) {
   const std::string wide = wide_encoding(bytes);
   const std::string encoding = wide.empty() ? declared : wide;
-  const auto ascii = [](char byte) { return static_cast<unsigned char>(byte) < 0x80; };
-  if (encoding.empty() && std::all_of(bytes.begin(), bytes.end(), ascii)) return bytes;
+  if (encoding.empty() && std::all_of(bytes.begin(), bytes.end(), is_ascii)) return bytes;
   std::optional<std::string> text = to_utf8(bytes, encoding.empty() ? "UTF-8" : encoding, file);
   if (!text && encoding.empty()) text = to_utf8(bytes, "WINDOWS-1252", file);
   if (text) return std::move(*text);

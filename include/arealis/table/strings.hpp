@@ -1,6 +1,7 @@
 // Small jobs on UTF-8 text.
 #pragma once
 
+#include <initializer_list>
 #include <optional>
 #include <string>
 #include <string_view>
@@ -9,13 +10,18 @@
 namespace arealis {
 
 constexpr bool is_digit(char letter) { return letter >= '0' && letter <= '9'; }
+constexpr bool is_ascii(char letter) { return static_cast<unsigned char>(letter) < 0x80; }
 // False for empty text.
 bool all_digits(std::string_view text);
 
 // Drops spaces at both ends, no-break and zero-width ones too.
 std::string_view trim(std::string_view text);
-// Of ASCII and Latin-1 letters.
+// Joins accents to their letters (Unicode's form C), as every system but macOS stores them.
+std::string composed(std::string_view text);
+// For comparing, not for showing. The second also drops accents.
 std::string lower_case(std::string_view text);
+std::string unaccented_lower_case(std::string_view text);
+bool is_one_of(std::string_view text, std::initializer_list<std::string_view> options);
 std::string replace_all(std::string_view text, std::string_view old, std::string_view replacement);
 std::vector<std::string_view> split(std::string_view text, char separator);
 

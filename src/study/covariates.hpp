@@ -1,0 +1,53 @@
+// Covariates, populations and groups, from a study's tables.
+#pragma once
+
+#include <map>
+#include <string>
+#include <vector>
+
+#include "arealis/model/dataset.hpp"
+#include "study/sources.hpp"
+
+namespace arealis {
+
+// The column under an entry of `covariates`, such as price in "standardise(log(price))".
+std::string covariate_column(const std::string& term);
+
+class CovariateBuilder {
+ public:
+  // The dataset must have its areas and periods.
+  CovariateBuilder(std::vector<const Source*> sources, const Calendar& calendar, const DataPlan& plan,
+                   Dataset& dataset);
+
+  // Adds the terms that are new to the dataset, and lists them all in the outcome. InputError if one is unknown in a
+  // cell that has a count, or is collinear with the others over those cells.
+  void attach(const std::vector<std::string>& terms, Outcome& outcome);
+  // InputError for a reference level that no factor used.
+  void finish() const;
+
+ private:
+  struct Term {
+    Variable variable;
+    std::vector<int> covariates;
+  };
+
+  const Term& build(const std::string& term);
+  [[nodiscard]] std::vector<Covariate> indicators(const Variable& variable, const std::vector<Entry>& entries);
+  void require_known(const Term& term, const std::vector<std::size_t>& cells) const;
+
+  std::vector<const Source*> sources_;
+  const Calendar& calendar_;
+  std::map<std::string, std::string> unused_references_;
+  const DataPlan& plan_;
+  Dataset& dataset_;
+  std::map<std::string, Term> terms_;
+};
+
+// [area][period]; NaN where unknown.
+std::vector<double> read_population(const Variable& variable, const Calendar& calendar);
+Grouping read_grouping(const Variable& variable, const Calendar& calendar);
+
+// Numbers in their own order, and otherwise bytewise.
+void sort_labels(std::vector<std::string>& labels);
+
+}  // namespace arealis
