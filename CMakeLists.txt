@@ -46,7 +46,6 @@ file(GLOB driver_sources CONFIGURE_DEPENDS drivers/*.cpp)
 add_executable(arealis_command ${driver_sources})
 set_target_properties(arealis_command PROPERTIES OUTPUT_NAME arealis)
 target_link_libraries(arealis_command PRIVATE arealis)
-set_source_files_properties(drivers/main.cpp PROPERTIES COMPILE_DEFINITIONS AREALIS_VERSION="${PROJECT_VERSION}")
 
 include(cmake/geo.cmake)
 

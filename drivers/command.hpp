@@ -12,6 +12,10 @@ namespace arealis::cli {
 
 enum class Takes { nothing, text, integer, number, texts };
 
+inline const char* name_of_value(Takes takes) {
+  return takes == Takes::integer ? "INTEGER" : takes == Takes::number ? "NUMBER" : "TEXT";
+}
+
 struct Option {
   std::string name;  // "--out", or "STUDY" for a positional argument
   std::string help;
@@ -38,7 +42,8 @@ struct Arguments {
   }
 };
 
-// Under a launcher, a command runs on the first rank alone or on all. One that starts other programs runs without MPI.
+// Under a launcher, a command runs on the first rank alone or on all. One that starts other programs has no MPI unless
+// it is under a launcher, where it runs on all.
 enum class Ranks { first, all, without_mpi };
 
 struct Command {
@@ -52,5 +57,8 @@ struct Command {
 
 // Use as: const bool fit_registered = add_command({...});
 bool add_command(Command command);
+const std::map<std::string, Command>& all_commands();
+
+inline constexpr const char* purpose = "Maps of disease risk from counts on small areas, by exact MCMC.";
 
 }  // namespace arealis::cli

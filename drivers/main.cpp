@@ -4,6 +4,7 @@
 #include <iostream>
 
 #include "arealis/parallel/communicator.hpp"
+#include "arealis/study/provenance.hpp"
 #include "command.hpp"
 
 namespace arealis::cli {
@@ -14,12 +15,12 @@ std::map<std::string, Command>& commands() {
   return by_name;
 }
 
-// Known before MPI starts, so that usage errors are printed once too.
-bool is_first_process() {
+// Known before MPI starts, so that usage errors are printed once too. Empty without a launcher.
+std::string_view launcher_rank() {
   for (const char* name : {"PMIX_RANK", "PMI_RANK", "OMPI_COMM_WORLD_RANK"}) {
-    if (const char* rank = std::getenv(name)) return std::string_view(rank) == "0";
+    if (const char* rank = std::getenv(name)) return rank;
   }
-  return true;
+  return "";
 }
 
 void describe(CLI::App& app, const Command& command) {
@@ -31,7 +32,7 @@ void describe(CLI::App& app, const Command& command) {
       continue;
     }
     CLI::Option* added = parser->add_option(option.name)->description(option.help)->required(option.required);
-    added->type_name(option.takes == Takes::integer ? "INTEGER" : option.takes == Takes::number ? "NUMBER" : "TEXT");
+    added->type_name(name_of_value(option.takes));
     if (option.takes == Takes::integer) added->check(CLI::TypeValidator<int>(""));
     if (option.takes == Takes::number) added->check(CLI::TypeValidator<double>(""));
     if (option.takes == Takes::texts) added->take_all();
@@ -64,15 +65,15 @@ ExitStatus report_failures(const std::function<ExitStatus()>& work, bool speaks)
 
 ExitStatus execute(const Command& command, const Arguments& arguments) {
   const auto work = [&] { return command.run(arguments); };
-  if (command.ranks == Ranks::without_mpi) return report_failures(work, true);
+  if (command.ranks == Ranks::without_mpi && launcher_rank().empty()) return report_failures(work, true);
   const MpiSession session;
   const bool first = Communicator::world().is_root();
-  return first || command.ranks == Ranks::all ? report_failures(work, first) : ExitStatus::done;
+  return first || command.ranks != Ranks::first ? report_failures(work, first) : ExitStatus::done;
 }
 
 int run_command_line(int argc, char** argv) {
-  CLI::App app("Maps of disease risk from counts on small areas, by exact MCMC.", "arealis");
-  app.set_version_flag("--version", "arealis " AREALIS_VERSION);
+  CLI::App app(purpose, "arealis");
+  app.set_version_flag("--version", std::string("arealis ") + built_version() + ", commit " + built_commit());
   app.require_subcommand(0, 1);
   for (const auto& [name, command] : commands()) describe(app, command);
   try {
@@ -80,7 +81,7 @@ int run_command_line(int argc, char** argv) {
     if (app.get_subcommands().empty()) throw CLI::RequiredError("A command");
   } catch (const CLI::ParseError& error) {
     // A launcher ends all ranks when one fails, so only the rank that prints may fail.
-    if (!is_first_process()) return 0;
+    if (!launcher_rank().empty() && launcher_rank() != "0") return 0;
     return app.exit(error) == 0 ? 0 : static_cast<int>(ExitStatus::bad_input);
   }
   const CLI::App* parser = app.get_subcommands().front();
@@ -94,6 +95,8 @@ int run_command_line(int argc, char** argv) {
 }
 
 }  // namespace
+
+const std::map<std::string, Command>& all_commands() { return commands(); }
 
 bool add_command(Command command) {
   const std::string name = command.name;

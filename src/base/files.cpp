@@ -80,6 +80,12 @@ void write_file(const std::filesystem::path& path, std::string_view content) {
   publish_file(temporary, path);
 }
 
+void make_folder(const std::filesystem::path& folder) {
+  std::error_code error;
+  std::filesystem::create_directories(folder, error);
+  if (error) throw InputError({folder.string()}, "cannot make this folder: " + error.message(), "Check --out");
+}
+
 std::string read_file(const std::filesystem::path& path) {
   std::string content;
   read_in_pieces(path, [&](std::string_view piece) { content += piece; });

@@ -13,6 +13,9 @@ void publish_file(const std::filesystem::path& temporary, const std::filesystem:
 // Readers see the old content or the new, never a part. Throws RunError.
 void write_file(const std::filesystem::path& path, std::string_view content);
 
+// With its parents, unless it exists. Throws InputError.
+void make_folder(const std::filesystem::path& folder);
+
 // For files that arealis wrote; users' files go through table/. Throws RunError.
 std::string read_file(const std::filesystem::path& path);
 

@@ -1,0 +1,32 @@
+#!/bin/bash
+# A campaign as an array, for sites that need more than `arealis campaign --slurm` writes:
+#
+#     sbatch slurm/array.sbatch CAMPAIGN.toml OUT
+#
+# Of N tasks, task K runs members K, K + N, ... So number the tasks from 0 without gaps; any N will do.
+# The last task to end collects the tables. Submit again to finish whatever is left.
+
+#SBATCH --job-name=arealis-campaign
+#SBATCH --array=0-19
+# The ranks of each fit.
+#SBATCH --ntasks=1
+#SBATCH --mem-per-cpu=2G
+#SBATCH --time=04:00:00
+#SBATCH --signal=USR1@180
+#SBATCH --requeue
+#SBATCH --open-mode=append
+#SBATCH --output=arealis-%A_%a.log
+
+set -eu
+# Load your site's modules here, and set AREALIS if the command is not on the PATH.
+export SLURM_MPI_TYPE=${SLURM_MPI_TYPE:-pmix}
+
+status=0
+"${AREALIS:-arealis}" campaign "${1:?give a campaign}" --out "${2:?give a folder}" \
+  --part "$SLURM_ARRAY_TASK_ID/$SLURM_ARRAY_TASK_COUNT" --launcher 'srun --kill-on-bad-exit' || status=$?
+
+# 75 means "stopped with a checkpoint". The count ends a job that never gets further.
+if ((status == 75 && ${SLURM_RESTART_COUNT:-0} < 100)); then
+  scontrol requeue "${SLURM_ARRAY_JOB_ID}_$SLURM_ARRAY_TASK_ID"
+fi
+exit "$status"

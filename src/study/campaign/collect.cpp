@@ -1,0 +1,223 @@
+#include "study/campaign/collect.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <nlohmann/json.hpp>
+#include <span>
+
+#include "arealis/store/run_record.hpp"
+#include "arealis/table/strings.hpp"
+#include "arealis/table/table.hpp"
+#include "study/campaign/performance.hpp"
+#include "study/campaign/process.hpp"
+
+namespace arealis::campaign {
+namespace {
+
+const std::vector<std::string> statistics{"mean", "sd",       "q2.5",     "median", "q97.5",
+                                          "mcse", "ess_bulk", "ess_tail", "rhat"};
+
+// What the tables need of one member. Empty unless it finished.
+struct Facts {
+  bool converged = false;
+  std::map<std::string, double> figures;
+};
+
+// A table that arealis wrote, whose rows are named by their first one or two columns.
+class Written {
+ public:
+  explicit Written(const std::filesystem::path& path) : table_(read_table(path)), time_(table_.find_column("time")) {}
+
+  [[nodiscard]] std::size_t rows() const { return table_.rows(); }
+  [[nodiscard]] std::string name(std::size_t row) const {
+    return std::string(table_.text(row, 0)) + (time_ ? '\n' + std::string(table_.text(row, *time_)) : "");
+  }
+  [[nodiscard]] std::vector<double> numbers(const std::string& name) const {
+    const std::size_t column = table_.column(name);
+    std::vector<double> values(rows());
+    for (std::size_t row = 0; row < rows(); ++row) values[row] = plain_number(table_.text(row, column)).value_or(NAN);
+    return values;
+  }
+  // Each row's true value, or NaN.
+  [[nodiscard]] std::vector<double> truths(const std::filesystem::path& path) const {
+    const Written truth(path);
+    const std::vector<double> values = truth.numbers("truth");
+    std::map<std::string, double> by_name;
+    for (std::size_t row = 0; row < truth.rows(); ++row) by_name[truth.name(row)] = values[row];
+    std::vector<double> matched(rows(), NAN);
+    for (std::size_t row = 0; row < rows(); ++row) {
+      if (const auto found = by_name.find(name(row)); found != by_name.end()) matched[row] = found->second;
+    }
+    return matched;
+  }
+  // Those of rows that have both an estimate and a truth, by name.
+  [[nodiscard]] std::vector<std::pair<std::string, Estimate>> estimates(const std::filesystem::path& truth_file) const {
+    const std::array columns{numbers("mean"), numbers("q2.5"), numbers("q97.5"), truths(truth_file)};
+    std::vector<std::pair<std::string, Estimate>> found;
+    for (std::size_t row = 0; row < rows(); ++row) {
+      const Estimate estimate{columns[0][row], columns[1][row], columns[2][row], columns[3][row]};
+      if (!std::isnan(estimate.mean + estimate.truth)) found.emplace_back(name(row), estimate);
+    }
+    return found;
+  }
+
+ private:
+  Table table_;
+  std::optional<std::size_t> time_;
+};
+
+Facts read_facts(const std::filesystem::path& fit) {
+  const nlohmann::json run = read_run_record(fit);
+  Facts facts{run.value("converged", false)};
+  const auto note = [&](const std::string& name, const nlohmann::json& value) {
+    if (value.is_number()) facts.figures[name] += value.get<double>();
+  };
+  for (const char* name : {"min_ess_bulk", "max_rhat"}) note(name, run.value(name, nlohmann::json()));
+  for (const auto& phase : run.value("seconds", nlohmann::json::object())) note("seconds", phase);
+  const nlohmann::json criteria = run.value("criteria", nlohmann::json::object());
+  for (const auto& criterion : criteria.items()) note(criterion.key(), criterion.value());
+  return facts;
+}
+
+std::vector<std::string> joined(std::initializer_list<std::vector<std::string>> lists) {
+  std::vector<std::string> all;
+  for (const auto& list : lists) all.insert(all.end(), list.begin(), list.end());
+  return all;
+}
+
+class Collector {
+ public:
+  Collector(const Plan& plan, const std::vector<Status>& statuses) : plan_(plan), statuses_(statuses) {
+    for (std::size_t i = 0; i < statuses.size(); ++i)
+      facts_.push_back(finished(i) ? read_facts(folder(i) / "fit") : Facts{});
+  }
+
+  void write_members() const {
+    std::vector<std::string> figures{"min_ess_bulk", "max_rhat", "seconds"};
+    for (const Facts& facts : facts_) {
+      for (const auto& figure : facts.figures) {
+        if (std::ranges::find(figures, figure.first) == figures.end()) figures.push_back(figure.first);
+      }
+    }
+    CsvWriter csv(joined({leading_columns(), figures, {"message"}}));
+    for (std::size_t i = 0; i < facts_.size(); ++i) {
+      start_row(csv, i);
+      for (const std::string& name : figures) {
+        csv.number(facts_[i].figures.contains(name) ? facts_[i].figures.at(name) : NAN, 8);
+      }
+      csv.label(statuses_[i].message).end_row();
+    }
+    csv.save(plan_.folder / "members.csv");
+  }
+
+  void write_results() const {
+    const std::vector<std::string> values = plan_.simulated ? joined({statistics, {"truth"}}) : statistics;
+    CsvWriter csv(joined({leading_columns(), {"parameter"}, values}));
+    for (std::size_t i = 0; i < facts_.size(); ++i) {
+      if (finished(i)) {
+        add_parameters(csv, i);
+        continue;
+      }
+      start_row(csv, i);
+      for (std::size_t column = 0; column <= values.size(); ++column) csv.blank();
+      csv.end_row();
+    }
+    csv.save(plan_.folder / "results.csv");
+  }
+
+  // A scenario is one setting of every axis but the replicate. Its members follow one another.
+  [[nodiscard]] std::string write_performance() const {
+    const std::vector<std::string> axes(plan_.axes.begin(), plan_.axes.end() - 1);
+    CsvWriter csv(joined({axes, {"quantity", "replicates", "finished", "converged"}, Performance::columns()}));
+    const std::size_t replicates = std::stoul(plan_.members.back().labels.back());
+    std::string words;
+    for (std::size_t first = 0; first < facts_.size(); first += replicates) {
+      std::map<std::string, Performance> by_quantity{{"risk", {}}};
+      double used = 0;
+      double converged = 0;
+      for (std::size_t i = first; i < first + replicates; ++i) {
+        if (finished(i)) add_replicate(by_quantity, i);
+        used += finished(i) ? 1 : 0;
+        converged += facts_[i].converged ? 1 : 0;
+      }
+      const std::span labels = std::span(plan_.members[first].labels).first(axes.size());
+      for (const auto& [quantity, performance] : by_quantity) {
+        for (const std::string& label : labels) csv.label(label);
+        performance.write_to(
+            csv.label(quantity).number(static_cast<double>(replicates)).number(used).number(converged));
+        csv.end_row();
+      }
+      for (std::size_t k = 0; k < axes.size(); ++k) words += fmt::format("{} {}: ", axes[k], in_quotes(labels[k]));
+      words += by_quantity["risk"].describe_coverage() + ".\n";
+    }
+    csv.save(plan_.folder / "performance.csv");
+    return words;
+  }
+
+  [[nodiscard]] std::string warn_of_unconverged() const {
+    std::size_t count = 0;
+    for (std::size_t i = 0; i < facts_.size(); ++i) count += finished(i) && !facts_[i].converged ? 1 : 0;
+    if (count == 0) return "";
+    return fmt::format("{} of the finished fits have not converged. Raise sampler.draws and run again.\n", count);
+  }
+
+ private:
+  [[nodiscard]] bool finished(std::size_t i) const { return statuses_[i].state == State::finished; }
+  [[nodiscard]] std::filesystem::path folder(std::size_t i) const { return plan_.folder_of(plan_.members[i]); }
+  [[nodiscard]] std::vector<std::string> leading_columns() const {
+    return joined({{"member"}, plan_.axes, {"state", "converged"}});
+  }
+
+  void start_row(CsvWriter& csv, std::size_t i) const {
+    csv.label(plan_.members[i].name);
+    for (const std::string& label : plan_.members[i].labels) csv.label(label);
+    csv.label(name_of(statuses_[i].state)).label(!finished(i) ? "" : facts_[i].converged ? "true" : "false");
+  }
+
+  void add_parameters(CsvWriter& csv, std::size_t i) const {
+    const Written parameters(folder(i) / "fit/parameters.csv");
+    std::vector<std::vector<double>> columns;
+    columns.reserve(statistics.size() + 1);
+    for (const std::string& name : statistics) columns.push_back(parameters.numbers(name));
+    if (plan_.simulated) columns.push_back(parameters.truths(folder(i) / "data/true_parameters.csv"));
+    for (std::size_t row = 0; row < parameters.rows(); ++row) {
+      start_row(csv, i);
+      csv.label(parameters.name(row));
+      for (const std::vector<double>& column : columns) csv.number(column[row]);
+      csv.end_row();
+    }
+  }
+
+  void add_replicate(std::map<std::string, Performance>& by_quantity, std::size_t i) const {
+    const Written parameters(folder(i) / "fit/parameters.csv");
+    for (const auto& [name, estimate] : parameters.estimates(folder(i) / "data/true_parameters.csv")) {
+      by_quantity[name].add_replicate({estimate});
+    }
+    std::vector<Estimate> risks;
+    for (const auto& cell : Written(folder(i) / "fit/risk.csv").estimates(folder(i) / "data/true_risk.csv")) {
+      risks.push_back(cell.second);
+    }
+    by_quantity["risk"].add_replicate(risks);
+  }
+
+  const Plan& plan_;
+  const std::vector<Status>& statuses_;
+  std::vector<Facts> facts_;
+};
+
+}  // namespace
+
+std::string collect(const Plan& plan, const std::vector<Status>& statuses) {
+  // The last tasks of an array may end together.
+  const FileLock lock(plan.folder / ".collecting", FileLock::Waiting::yes);
+  const Collector collector(plan, statuses);
+  collector.write_members();
+  collector.write_results();
+  const std::string coverage = plan.simulated ? collector.write_performance() : "";
+  return coverage + collector.warn_of_unconverged() + fmt::format("The tables are in {}.\n", plan.folder.string());
+}
+
+}  // namespace arealis::campaign
