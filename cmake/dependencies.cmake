@@ -10,6 +10,7 @@ find_package(PkgConfig REQUIRED)
 pkg_check_modules(PETSC REQUIRED IMPORTED_TARGET PETSc)
 pkg_check_modules(HIGHWAY REQUIRED IMPORTED_TARGET libhwy)
 pkg_check_modules(UTF8PROC REQUIRED IMPORTED_TARGET libutf8proc)
+pkg_check_modules(XXHASH REQUIRED libxxhash>=0.8)
 find_package(Eigen3 3.4 REQUIRED NO_MODULE)
 find_package(fmt REQUIRED)
 find_package(tomlplusplus REQUIRED)
@@ -24,7 +25,7 @@ find_path(RANDOM123_INCLUDE_DIR Random123/philox.h REQUIRED)
 
 add_library(arealis_dependencies INTERFACE)
 target_include_directories(arealis_dependencies SYSTEM INTERFACE ${METIS_INCLUDE_DIR} ${RANDOM123_INCLUDE_DIR}
-                                                                 ${HDF5_C_INCLUDE_DIRS})
+                                                                 ${HDF5_C_INCLUDE_DIRS} ${XXHASH_INCLUDE_DIRS})
 # METIS comes before PETSc, whose PT-Scotch can supply functions of the same names.
 target_link_libraries(
   arealis_dependencies

@@ -94,7 +94,7 @@ std::vector<float> log_likelihoods(const StoredDraws& draws, const MapWindow& wi
   std::vector<double> series(window.draws);
   std::size_t column = 0;
   for (int outcome = 0; outcome < data.outcome_count(); ++outcome) {
-    const CountLikelihood likelihood(draws, outcome);
+    CountLikelihood likelihood(draws, outcome);
     const std::vector<Count>& counts = data.outcomes[outcome].counts;
     for (std::size_t count = 0; count < counts.size(); ++count, ++column) {
       const std::size_t offset = data.slot(counts[count].period, outcome) * data.areas.size();

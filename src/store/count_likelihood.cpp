@@ -5,8 +5,17 @@
 #include <numeric>
 
 #include "arealis/base/error.hpp"
+#include "arealis/base/vector_log.hpp"
 
 namespace arealis {
+
+void to_predictors(Link link, std::vector<double>& risks) {
+  if (link == Link::identity) return;
+  if (link == Link::logit) {
+    for (double& risk : risks) risk /= std::max(1 - risk, 0x1p-26);
+  }
+  log_each(risks);
+}
 
 CountLikelihood::CountLikelihood(const StoredDraws& draws, int outcome)
     : outcome_(&draws.data().outcomes.at(outcome)),
@@ -36,19 +45,23 @@ double CountLikelihood::risk_of_count(std::size_t count, std::span<const float> 
 double CountLikelihood::inside_range(double risk) const { return std::clamp(risk, lowest_risk_, highest_risk_); }
 
 void CountLikelihood::log_densities(const Count& count, std::span<const double> risks, std::size_t first_sample,
-                                    std::span<double> densities) const {
+                                    std::span<double> densities) {
   if (count.censored() || !parameters_.empty()) {
     for (std::size_t index = 0; index < risks.size(); ++index) {
       densities[index] = family_->log_density(count, inside_range(risks[index]), parameter(first_sample + index));
     }
     return;
   }
-  const Link link = family_->link();
+  responses_.assign(risks.size(), count.low);
+  sizes_.assign(risks.size(), count.size);
+  slopes_.resize(risks.size());
+  risks_.resize(risks.size());
+  std::ranges::transform(risks, risks_.begin(), [this](double risk) { return inside_range(risk); });
+  predictors_ = risks_;
+  to_predictors(family_->link(), predictors_);
+  family_->kernels({responses_, sizes_, predictors_, risks_, densities, slopes_}, 0);
   const double normaliser = family_->normaliser(count.low, count.size, 0);
-  for (std::size_t index = 0; index < risks.size(); ++index) {
-    const double risk = inside_range(risks[index]);
-    densities[index] = normaliser + family_->kernel(count.low, count.size, predictor_of(link, risk), risk, 0).value;
-  }
+  for (double& density : densities) density += normaliser;
 }
 
 }  // namespace arealis

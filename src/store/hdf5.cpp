@@ -80,9 +80,10 @@ File File::open_to_fill(const std::filesystem::path& path, const Communicator& w
   return {H5Fopen(path.c_str(), H5F_ACC_RDWR, access), path.string()};
 }
 
-std::string File::image() const {
+std::string File::image(std::size_t spare) const {
   checked(H5Fflush(id_, H5F_SCOPE_LOCAL), "flushing it");
-  std::string bytes(checked(H5Fget_file_image(id_, nullptr, 0), "its image"), '\0');
+  std::string bytes(checked(H5Fget_file_image(id_, nullptr, 0), "its image") + spare, '\0');
+  bytes.resize(bytes.size() - spare);
   checked(H5Fget_file_image(id_, bytes.data(), bytes.size()), "its image");
   return bytes;
 }

@@ -56,7 +56,8 @@ class File {
   // Collective, as are array() and close() on the result.
   static File open_to_fill(const std::filesystem::path& path, const Communicator& world);
 
-  [[nodiscard]] std::string image() const;
+  // The file's bytes, with room to append `spare` more.
+  [[nodiscard]] std::string image(std::size_t spare = 0) const;
   void close();
 
   [[nodiscard]] bool has(const std::string& name) const;

@@ -1,7 +1,8 @@
 #include "store/sealed_file.hpp"
 
+#define XXH_INLINE_ALL
 #include <fmt/core.h>
-#include <zlib.h>
+#include <xxhash.h>
 
 #include <algorithm>
 #include <fstream>
@@ -13,24 +14,19 @@
 namespace arealis {
 namespace {
 
-constexpr std::size_t seal_length = 16;
-
-uLong extend_checksum(uLong checksum, std::string_view bytes) {
-  return crc32_z(checksum, static_cast<const Bytef*>(static_cast<const void*>(bytes.data())), bytes.size());
-}
-
-std::string seal_text(uLong checksum) { return fmt::format("\ncrc32 {:08x}\n", checksum); }
+std::string seal_text(XXH64_hash_t checksum) { return fmt::format("\nxxh3 {:016x}\n", checksum); }
 
 std::string seal_of_next(std::istream& file, std::uintmax_t length) {
-  std::string piece(std::size_t{1} << 18U, '\0');
-  uLong checksum = 0;
+  std::string piece(std::min<std::uintmax_t>(length, 1U << 18U), '\0');
+  XXH3_state_t state{};
+  XXH3_64bits_reset(&state);
   while (length > 0 && file) {
     const std::size_t size = std::min<std::uintmax_t>(length, piece.size());
     file.read(piece.data(), static_cast<std::streamsize>(size));
-    checksum = extend_checksum(checksum, {piece.data(), size});
+    XXH3_64bits_update(&state, piece.data(), size);
     length -= size;
   }
-  return seal_text(checksum);
+  return seal_text(XXH3_64bits_digest(&state));
 }
 
 }  // namespace
@@ -48,8 +44,8 @@ hdf5::File open_versioned_file(const std::filesystem::path& path) {
 }
 
 void write_sealed(const std::filesystem::path& path, const hdf5::File& file) {
-  std::string bytes = file.image();
-  bytes += seal_text(extend_checksum(0, bytes));
+  std::string bytes = file.image(seal_text(0).size());
+  bytes += seal_text(XXH3_64bits(bytes.data(), bytes.size()));
   write_file(path, bytes);
 }
 
@@ -63,13 +59,13 @@ void seal_in_place(const std::filesystem::path& path) {
 }
 
 bool seal_holds(const std::filesystem::path& path) {
+  std::string found = seal_text(0);
   std::error_code error;
   const std::uintmax_t length = std::filesystem::file_size(path, error);
-  if (error || length < seal_length) return false;
+  if (error || length <= found.size()) return false;
   std::ifstream file(path, std::ios::binary);
-  const std::string expected = seal_of_next(file, length - seal_length);
-  std::string found(seal_length, '\0');
-  file.read(found.data(), seal_length);
+  const std::string expected = seal_of_next(file, length - found.size());
+  file.read(found.data(), static_cast<std::streamsize>(found.size()));
   return file && found == expected;
 }
 

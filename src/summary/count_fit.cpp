@@ -140,7 +140,7 @@ class CountFitter {
 }  // namespace
 
 CountFits fit_counts(const SummaryJob& job) {
-  const Thinning thinning = job.thinning(1e8, job.data.cells(), 400, 1000);
+  const Thinning thinning = job.thinning(2e7, job.data.cells(), 400, 1000);
   GridSums dic_influence(job.draws.samples(), 20);
   CountFits fits{{}, 0, thinning.samples()};
   for (int outcome = 0; outcome < job.data.outcome_count(); ++outcome) {

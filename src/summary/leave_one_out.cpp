@@ -5,6 +5,7 @@
 #include <functional>
 #include <numbers>
 
+#include "arealis/base/vector_math.hpp"
 #include "summary/moments.hpp"
 
 namespace arealis {
@@ -108,7 +109,8 @@ LeaveOneOut ParetoSmoother::operator()(std::span<const double> log_densities) {
   if (!std::isfinite(mean_of(log_densities))) return {undefined, undefined, undefined};
   if (highest - lowest < 1e-12) return {lowest, 0, lowest};
   weights_.resize(size);
-  for (std::size_t i = 0; i < size; ++i) weights_[i] = std::exp(lowest - log_densities[i]);
+  for (std::size_t i = 0; i < size; ++i) weights_[i] = lowest - log_densities[i];
+  exp_each(weights_, weights_);
   LeaveOneOut result{0, std::numeric_limits<double>::infinity(), 0};
   const auto inverse = [this](std::size_t i) { return 1 / weights_[i]; };
   result.lppd = highest - lowest < 600 ? lowest + std::log(sum_of(size, inverse) / static_cast<double>(size))

@@ -17,8 +17,8 @@ class MapTables {
     for (int slot = 0; slot < data_.slots(); ++slot) {
       first_measure_.push_back(first_measure_.back() + measures_.emplace_back(data_, slot).list().size());
     }
-    // A measure is kept for every draw, so it costs more than a cell.
-    thinning_ = job.thinning(1e8, data_.cells() + 10 * first_measure_.back(), 400, 4000);
+
+    thinning_ = job.thinning(2e7, data_.cells() + first_measure_.back(), 400, 2000);
     samples_.resize(first_measure_.back() * thinning_.samples());
   }
 

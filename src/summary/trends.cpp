@@ -2,7 +2,8 @@
 #include <algorithm>
 #include <cmath>
 
-#include "arealis/model/family.hpp"
+#include "arealis/base/vector_math.hpp"
+#include "arealis/store/count_likelihood.hpp"
 #include "summary/moments.hpp"
 #include "summary/parts.hpp"
 #include "summary/weights.hpp"
@@ -81,21 +82,26 @@ class OutcomeTrends {
       return {stored.begin(), stored.end()};
     }
     std::vector<double> slopes(samples_ * areas);
+    constexpr std::size_t run = 2048;  // stays in the cache
+    std::vector<double> predictors;
     const double periods = last_ - first_ + 1;
     for (int period = first_; period <= last_; ++period) {
       const double weight = (period - (first_ + last_) / 2.0) * 12 / (periods * (periods * periods - 1));
       const std::vector<float> risks =
           job_.draws.read_areas("risk", job_.data.slot(period, outcome_), first_area, areas);
-      for (std::size_t i = 0; i < risks.size(); ++i) slopes[i] += weight * predictor_of(link_, risks[i]);
+      for (std::size_t start = 0; start < risks.size(); start += run) {
+        const auto part = std::span(risks).subspan(start, std::min(run, risks.size() - start));
+        predictors.assign(part.begin(), part.end());
+        to_predictors(link_, predictors);
+        for (std::size_t i = 0; i < part.size(); ++i) slopes[start + i] += weight * predictors[i];
+      }
     }
     return slopes;
   }
 
   AreaTrend describe(std::vector<double>& slopes) {
     const double p_rising = std::isnan(mean_of(slopes)) ? undefined : share_above(slopes, 0);
-    if (link_ != Link::identity) {
-      for (double& slope : slopes) slope = std::exp(slope);
-    }
+    if (link_ != Link::identity) exp_each(slopes, slopes);
     return {estimator_.describe(slopes), p_rising};
   }
 

@@ -8,6 +8,9 @@
 
 namespace arealis {
 
+// Replaces each risk by its linear predictor.
+void to_predictors(Link link, std::vector<double>& risks);
+
 class CountLikelihood {
  public:
   CountLikelihood(const StoredDraws& draws, int outcome);
@@ -23,7 +26,7 @@ class CountLikelihood {
   [[nodiscard]] double inside_range(double risk) const;
   // One count's log density in each sample from `first_sample` on.
   void log_densities(const Count& count, std::span<const double> risks, std::size_t first_sample,
-                     std::span<double> densities) const;
+                     std::span<double> densities);
 
  private:
   const Outcome* outcome_;
@@ -32,6 +35,7 @@ class CountLikelihood {
   double mean_parameter_ = 0;
   double lowest_risk_;
   double highest_risk_;
+  std::vector<double> responses_, sizes_, risks_, predictors_, slopes_;  // work space
 };
 
 }  // namespace arealis

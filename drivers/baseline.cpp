@@ -1,0 +1,33 @@
+// arealis baseline: regression and empirical-Bayes smoothing of a study's counts, without sampling.
+#include <iostream>
+
+#include "arealis/study/load_dataset.hpp"
+#include "arealis/summary/baselines.hpp"
+#include "save_tables.hpp"
+
+namespace arealis::cli {
+namespace {
+
+ExitStatus run_baseline(const Arguments& arguments) {
+  const Settings study = Settings::from_file(arguments.text("STUDY"), arguments.texts("--set"));
+  std::vector<std::string> warnings;
+  const Baselines baselines = fit_baselines(plan_dataset(study)(warnings));
+  for (const std::string& warning : warnings) std::cerr << "arealis: warning: " << warning << '\n';
+  save_tables(baselines.tables, arguments);
+  std::cout << baselines.closing_words;
+  return ExitStatus::done;
+}
+
+const bool baseline_registered =
+    add_command({"baseline",
+                 "Quick, approximate answers: Poisson and quasi-Poisson regression, and empirical-Bayes risks",
+                 "  arealis baseline study.toml --out quick",
+                 {{"STUDY", "The study file; only its data and geography are read", Takes::text, true},
+                  {"--out", "The folder for the tables", Takes::text, true},
+                  {"--set", "KEY=VALUE, in place of the study's", Takes::texts},
+                  {"--overwrite", "Replace earlier baseline tables", Takes::nothing}},
+                 Ranks::first,
+                 run_baseline});
+
+}  // namespace
+}  // namespace arealis::cli
