@@ -10,13 +10,6 @@
 
 namespace arealis {
 
-std::vector<std::string> Boundaries::ids() const {
-  std::vector<std::string> all;
-  all.reserve(shapes.size());
-  for (const Shape& shape : shapes) all.push_back(shape.id);
-  return all;
-}
-
 std::vector<Point> Boundaries::centroids() const {
   std::vector<Point> all;
   all.reserve(shapes.size());

@@ -11,6 +11,7 @@
 #include "arealis/base/archive.hpp"
 #include "arealis/geo/attributes.hpp"
 #include "arealis/geo/boundaries.hpp"
+#include "arealis/geo/overlay.hpp"
 
 namespace arealis {
 
@@ -81,6 +82,49 @@ struct WriteShapesRequest {
   template <class Archive>
   void fields(Archive& archive) {
     archive(path, driver, layer, shapes, crs, attributes);
+  }
+};
+
+struct GridRequest {
+  static constexpr const char* job = "grid";
+  using Reply = Overlay;
+  BoundaryFile units;
+  PopulationLayer population;
+  GridOptions options;
+
+  template <class Archive>
+  void fields(Archive& archive) {
+    archive(units, population, options);
+  }
+};
+
+struct OverlapRequest {
+  static constexpr const char* job = "overlap";
+  using Reply = Overlay;
+  BoundaryFile units;
+  BoundaryFile areas;
+  PopulationLayer population;
+
+  template <class Archive>
+  void fields(Archive& archive) {
+    archive(units, areas, population);
+  }
+};
+
+struct WriteRasterRequest {
+  static constexpr const char* job = "write-raster";
+  using Reply = bool;
+  std::string path;
+  CoordinateSystem crs;
+  Point top_left;
+  double pixel = 0;
+  int columns = 0;
+  std::vector<int> owners;       // [row][column]: the cell that a pixel lies in, or -1
+  std::vector<Attribute> bands;  // numbers by cell
+
+  template <class Archive>
+  void fields(Archive& archive) {
+    archive(path, crs, top_left, pixel, columns, owners, bands);
   }
 };
 

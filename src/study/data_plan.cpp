@@ -70,6 +70,11 @@ OutcomePlan plan_outcome(const Settings& study, const std::string& own, const st
   outcome.family = own != "data" && study.has(own + ".family") ? study.choice(own + ".family", family_names()) : family;
   outcome.response = study.text(key("response"));
   outcome.name = own == "data" ? outcome.response : study.text(own + ".name", outcome.response);
+  if (!plan.strata.empty() && is_one_of(outcome.family, {"binomial", "gaussian"})) {
+    throw InputError(study.where("data.strata"),
+                     fmt::format("strata give expected counts, which the {} family does not use", outcome.family),
+                     "Give one row for each area and period");
+  }
   if (outcome.family != "gaussian") {
     const bool binomial = outcome.family == "binomial";
     const std::string needed = binomial ? "trials" : "expected";
@@ -79,7 +84,7 @@ OutcomePlan plan_outcome(const Settings& study, const std::string& own, const st
                        fmt::format("the {} family takes the key `{}`, not {}", outcome.family, needed, other),
                        "Change the key or the family");
     }
-    const bool standardised = !binomial && !plan.strata.empty() && !study.has(own + ".overlap");
+    const bool standardised = !plan.strata.empty() && !study.has(own + ".overlap");
     outcome.size = standardised ? "expected" : study.text(key(needed));
     outcome.suppressed = plan_suppression(study, key("suppressed"));
   }

@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <deque>
+#include <set>
 
 #include "arealis/table/ids.hpp"
 #include "arealis/table/limits.hpp"
@@ -11,9 +12,16 @@
 #include "study/counts.hpp"
 #include "study/covariates.hpp"
 #include "study/data_plan.hpp"
+#include "study/from_strata.hpp"
 
 namespace arealis {
 namespace {
+
+// Outcomes that share a table would each repeat its warnings.
+void drop_repeats(std::vector<std::string>& warnings) {
+  std::set<std::string> seen;
+  std::erase_if(warnings, [&](const std::string& warning) { return !seen.insert(warning).second; });
+}
 
 class DatasetReader {
  public:
@@ -40,6 +48,7 @@ class DatasetReader {
       dataset_.groupings.push_back(read_grouping(require_variable(described_by, name, Role::other), calendar_));
     }
     warn_of_absent_areas();
+    drop_repeats(warnings_);
     return std::move(dataset_);
   }
 
@@ -70,6 +79,15 @@ class DatasetReader {
   void open_shared_sources() {
     for (const SourcePlan& source : plan_.sources) area_sources_.push_back(&open(source));
     shared_.assign(area_sources_.begin(), area_sources_.end());
+    if (!plan_.strata.empty()) area_sources_[0]->stratified = true;
+  }
+
+  // The totals come first among the tables, so that their columns hide those of the strata.
+  Source& standardised(const OutcomePlan& outcome) {
+    Source& totals = sources_.emplace_back(table_from_strata(shared_[0]->table, plan_, outcome, warnings_),
+                                           plan_.sources[0], plan_.outcome_column);
+    area_sources_.insert(area_sources_.begin(), &totals);
+    return totals;
   }
 
   [[nodiscard]] std::vector<OutcomePlan> outcome_plans() const {
@@ -93,11 +111,14 @@ class DatasetReader {
     LocatedOutcome located{plan, plan.source ? &open(*plan.source) : nullptr};
     std::vector<const Source*> sources = plan.overlap ? std::vector<const Source*>() : shared_;
     if (located.own != nullptr) sources.insert(sources.begin(), located.own);
+    const Source* totals = !plan_.strata.empty() && !plan.overlap ? &standardised(plan) : nullptr;
+    if (totals != nullptr) sources.insert(sources.begin(), totals);
     if (located.own != nullptr && !plan.overlap) area_sources_.push_back(located.own);
     // A response must not be taken from another table just because its own lacks the column.
     located.response = require_variable(located.own != nullptr ? std::vector<const Source*>{located.own} : sources,
                                         plan.response, Role::response);
     if (!plan.size.empty()) located.size = require_variable(sources, plan.size, Role::size);
+    if (located.response.source == totals) located.plan.suppressed.clear();  // those were for single strata
     outcomes_.push_back(std::move(located));
   }
 

@@ -65,7 +65,12 @@ struct Boundaries {
   std::vector<std::string> feature_ids;  // in the file's order
   std::vector<std::string> warnings;
 
-  [[nodiscard]] std::vector<std::string> ids() const;
+  [[nodiscard]] std::vector<std::string> ids() const {
+    std::vector<std::string> all;
+    all.reserve(shapes.size());
+    for (const Shape& shape : shapes) all.push_back(shape.id);
+    return all;
+  }
   [[nodiscard]] std::vector<Point> centroids() const;
   template <class Archive>
   void fields(Archive& archive) {

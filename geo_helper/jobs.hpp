@@ -1,0 +1,16 @@
+// What arealis-geo can be asked. Each throws InputError.
+#pragma once
+
+#include "geo/helper.hpp"
+
+namespace arealis {
+
+SheetsRequest::Reply answer(const SheetsRequest& request);
+ShapesRequest::Reply answer(const ShapesRequest& request);
+ContactsRequest::Reply answer(const ContactsRequest& request);
+GridRequest::Reply answer(const GridRequest& request);
+OverlapRequest::Reply answer(const OverlapRequest& request);
+WriteShapesRequest::Reply answer(const WriteShapesRequest& request);
+WriteRasterRequest::Reply answer(const WriteRasterRequest& request);
+
+}  // namespace arealis
