@@ -10,33 +10,11 @@
 #include <vector>
 
 #include "arealis/model/dataset.hpp"
+#include "arealis/model/draw_schema.hpp"
 #include "arealis/parallel/block.hpp"
 #include "arealis/parallel/communicator.hpp"
 
 namespace arealis {
-
-// A quantity drawn for every cell, or once for every area and outcome.
-struct MapVariable {
-  std::string name;
-  bool by_period = true;
-  std::string group = "posterior";
-};
-
-// What one draw holds.
-struct DrawSchema {
-  int chains = 0;
-  std::vector<std::string> parameters;  // as in parameters.csv
-  std::vector<std::string> statistics;  // sample_stats
-  std::vector<MapVariable> maps;        // "risk" first
-};
-
-// An array that describes the run as a whole, stored in draws.nc as group/name.
-struct RunArray {
-  std::string group;
-  std::string name;
-  std::vector<std::pair<std::string, int>> axes;  // name and length
-  std::vector<double> values;
-};
 
 enum class Opening { fresh, overwrite, resume };
 

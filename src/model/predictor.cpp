@@ -1,0 +1,123 @@
+#include "arealis/model/predictor.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+namespace arealis {
+namespace {
+
+double mean_of_known(const std::vector<double>& values) {
+  double total = 0;
+  double known = 0;
+  for (const double value : values) {
+    if (std::isnan(value)) continue;
+    total += value;
+    ++known;
+  }
+  return known > 0 ? total / known : 0;
+}
+
+}  // namespace
+
+Predictor::Predictor(const Dataset& data, const LatentModel& model, const Domain& domain)
+    : domain_(domain),
+      areas_(domain.owned_count()),
+      slots_(data.slots()),
+      layers_(model.layers()),
+      coefficients_(model.coefficients.size()),
+      loadings_(data.slots(), model.layers()) {
+  for (const Field& field : model.fields) {
+    for (int slot = 0; slot < data.slots(); ++slot) {
+      for (int layer = 0; layer < field.layers(); ++layer)
+        loadings_(slot, field.first_layer + layer) = field.loadings(slot, layer);
+    }
+  }
+  loadings_transposed_ = loadings_.transposed();
+  fields_are_cells_ = loadings_ == Matrix::identity(data.slots());
+
+  Matrix slot_rows(0, data.slots());
+  for (int index = 0; index < static_cast<int>(coefficients_); ++index) {
+    const Coefficient& coefficient = model.coefficients[index];
+    if (coefficient.covariate < 0) {
+      slot_coefficients_.push_back(index);
+      slot_rows.values.insert(slot_rows.values.end(), coefficient.by_slot.begin(), coefficient.by_slot.end());
+      ++slot_rows.rows;
+      continue;
+    }
+    const std::vector<double>& covariate = data.covariates[coefficient.covariate].values;
+    const double stand_in = mean_of_known(covariate);
+    CellColumn column{index, std::vector<double>(cells())};
+    for (std::size_t cell = 0; cell < cells(); ++cell) {
+      const std::size_t slot = cell % slots_;
+      if (coefficient.by_slot[slot] == 0) continue;
+      const double value = covariate[(domain.owned()[cell / slots_] * slots_ + slot) / data.outcome_count()];
+      if (std::isnan(value)) blank_cells_.push_back(cell);
+      column.values[cell] = coefficient.by_slot[slot] * (std::isnan(value) ? stand_in : value) / coefficient.unit;
+    }
+    cell_columns_.push_back(std::move(column));
+  }
+  slot_columns_ = slot_rows.transposed();
+}
+
+void Predictor::apply(const Unknowns& unknowns, std::vector<double>& by_cell) const {
+  const double* coefficients = unknowns.data() + field_size();
+  std::vector<double> levels;
+  for (const int coefficient : slot_coefficients_) levels.push_back(coefficients[coefficient]);
+  levels = slot_columns_ * levels;
+  by_cell.resize(cells());
+  if (slots_ == 1) {
+    std::fill(by_cell.begin(), by_cell.end(), levels[0]);
+  } else {
+    for (std::size_t area = 0; area < areas_; ++area) std::copy(levels.begin(), levels.end(), &by_cell[area * slots_]);
+  }
+  if (fields_are_cells_) {
+    for (std::size_t cell = 0; cell < by_cell.size(); ++cell) by_cell[cell] += unknowns[cell];
+  } else {
+    multiply_rows({unknowns.data(), layers_}, areas_, loadings_transposed_, {by_cell.data(), slots_}, Write::add);
+  }
+  for (const CellColumn& column : cell_columns_) {
+    const double coefficient = coefficients[column.coefficient];
+    for (std::size_t cell = 0; cell < by_cell.size(); ++cell) by_cell[cell] += coefficient * column.values[cell];
+  }
+}
+
+void Predictor::transpose(std::span<const double> by_cell, Unknowns& unknowns) const {
+  unknowns.resize(size());
+  if (fields_are_cells_) {
+    std::copy(by_cell.begin(), by_cell.end(), unknowns.begin());
+  } else {
+    multiply_rows({by_cell.data(), slots_}, areas_, loadings_, {unknowns.data(), layers_});
+  }
+  std::vector<ExactSum> sums(slots_ + cell_columns_.size());
+  add_columns({by_cell.data(), slots_}, {}, areas_, std::span(sums).first(slots_));
+  for (std::size_t i = 0; i < cell_columns_.size(); ++i)
+    sums[slots_ + i].add_products(by_cell, cell_columns_[i].values);
+  const std::vector<double> totals = domain_.totals(std::move(sums));
+
+  double* coefficients = unknowns.data() + field_size();
+  for (int i = 0; i < slot_columns_.columns; ++i) {
+    double total = 0;
+    for (int slot = 0; slot < slot_columns_.rows; ++slot) total += slot_columns_(slot, i) * totals[slot];
+    coefficients[slot_coefficients_[i]] = total;
+  }
+  for (std::size_t i = 0; i < cell_columns_.size(); ++i)
+    coefficients[cell_columns_[i].coefficient] = totals[slots_ + i];
+}
+
+double Predictor::dot(const Unknowns& first, const Unknowns& second) const {
+  // The coefficients count once, on the first rank.
+  const std::size_t counted = domain_.group().is_root() ? size() : field_size();
+  ExactSum sum;
+  sum.add_products(std::span(first).first(counted), second);
+  return domain_.total(sum);
+}
+
+std::vector<double> Predictor::field_means(const Unknowns& unknowns) const {
+  std::vector<ExactSum> sums(layers_);
+  add_columns({unknowns.data(), layers_}, {}, areas_, sums);
+  std::vector<double> means = domain_.totals(std::move(sums));
+  for (double& mean : means) mean /= domain_.areas();
+  return loadings_ * means;
+}
+
+}  // namespace arealis

@@ -1,0 +1,187 @@
+#include "sampler/latent/conditional.hpp"
+
+#include <cmath>
+#include <limits>
+#include <numeric>
+
+namespace arealis::latent {
+namespace {
+
+double total_of(const std::vector<double>& values) { return std::accumulate(values.begin(), values.end(), 0.0); }
+
+}  // namespace
+
+Conditional::Conditional(Problem& shared, const Surrogate& expansion)
+    : problem(shared),
+      surrogate(expansion),
+      coupled_(problem.precision.coupled ? problem.precision.coupled->make_factor() : nullptr),
+      modal_(problem.precision.modal ? problem.precision.modal->make_factor() : nullptr),
+      border_(*problem.border.plan, [this](std::span<const Rows> sides) { solve_fields(sides); }) {}
+
+bool Conditional::move_to(Theta theta) {
+  theta_.assign(theta.begin(), theta.end());
+  log_marginal_ = -std::numeric_limits<double>::infinity();
+  prior_.emplace(problem.model, theta, problem.domain.areas(), problem.border.constraints);
+  if (!std::isfinite(prior_->log_constant)) return false;
+
+  std::vector<double> scales = surrogate.scales(problem, prior_->family_parameters);
+  if (scales != scales_) {
+    scales_ = std::move(scales);
+    std::vector<double>& scaled = problem.scratch.cells;
+    scaled.resize(surrogate.linear.size());
+    for_each_cell(scaled.size(), scales_,
+                  [&](std::size_t cell, double scale) { scaled[cell] = scale * surrogate.linear[cell]; });
+    problem.predictor.transpose(scaled, linear_);
+  }
+
+  double log_determinant = modal_ ? factorise_modes() : 0;
+  if (coupled_) {
+    log_determinant += total_of(
+        coupled_->factorise(surrogate.weights.coupled, problem.precision.coupled_coefficients(*prior_, scales_)));
+  }
+  if (!std::isfinite(log_determinant)) return false;
+  log_determinant += factorise_border();
+  if (!std::isfinite(log_determinant)) return false;
+
+  Unknowns& right_side = problem.scratch.vectors[1] = linear_;
+  for (std::size_t i = 0; i < problem.model.coefficients.size(); ++i) {
+    right_side[problem.predictor.field_size() + i] +=
+        prior_->coefficient_precisions[i] * problem.model.coefficients[i].prior_mean;
+  }
+  solve(mean_ = right_side);
+  const double value = prior_->log_constant + (problem.predictor.dot(right_side, mean_) - log_determinant) / 2;
+  if (std::isfinite(value)) log_marginal_ = value;
+  return std::isfinite(value);
+}
+
+// H = (layer precision) x Q_space + G x D_space. With V' (layer precision) V = I and V' G V diagonal, it is one spatial
+// system for each mode.
+double Conditional::factorise_modes() {
+  const Field& field = problem.model.fields.back();
+  const PriorAt::OfField& at = prior_->fields.back();
+  const Split& split = problem.curvature.split;
+  const int first = field.layers() - split.modes;
+  std::vector<double> by_slot = surrogate.curvature.by_slot;
+  for_each_cell(by_slot.size(), scales_, [&](std::size_t slot, double scale) { by_slot[slot] *= scale; });
+  const Matrix curvature = field.loadings.transposed() * Matrix::diagonal(by_slot) * field.loadings;
+
+  std::vector<double> of_precision(split.modes, 1);
+  std::vector<double> of_curvature(split.modes);
+  double log_determinant = 0;
+  if (split.rotated) {
+    const Matrix whitening = inverse(at.root);
+    Eigensystem modes = symmetric_eigensystem(whitening * curvature * whitening.transposed());
+    of_curvature = std::move(modes.values);
+    to_modes_ = whitening.transposed() * modes.vectors;
+    from_modes_ = to_modes_.transposed();
+    log_determinant = 2 * (problem.domain.areas() - problem.border.constraints) * at.log_root_determinant;
+  } else {
+    for (int mode = 0; mode < split.modes; ++mode) {
+      of_precision[mode] = std::pow(at.root(first + mode, first + mode), 2);
+      of_curvature[mode] = curvature(first + mode, first + mode);
+    }
+  }
+  return log_determinant + total_of(modal_->factorise(surrogate.weights.modal,
+                                                      Precision::modal_coefficients(at, of_precision, of_curvature)));
+}
+
+double Conditional::factorise_border() {
+  const std::vector<Coefficient>& coefficients = problem.model.coefficients;
+  for (int index = 0; index < problem.border.plan->packs(); ++index) {
+    const std::vector<int>& members = problem.border.packs[index].coefficients;
+    const std::vector<double>& entries = surrogate.packs[index];
+    const std::span<double> pack = border_.pack(index);
+    const double scale = members.empty() ? 1 : scales_[coefficients[members[0]].outcome];
+    for (std::size_t i = 0; i < pack.size(); ++i) pack[i] = scale * entries[i];
+    // Constraining every layer is the same as constraining every mode.
+    if (!members.empty()) rotate(pack, to_modes_);
+  }
+  Matrix block = surrogate.gram;
+  for (int i = 0; i < block.rows; ++i) {
+    for (int j = 0; j < block.columns; ++j) block(i, j) *= scales_[coefficients[i].outcome];
+    block(i, i) += prior_->coefficient_precisions[i];
+  }
+  return border_.factorise(block);
+}
+
+void Conditional::solve_fields(std::span<const Rows> sides) {
+  if (coupled_) coupled_->solve(sides);
+  if (!modal_) return;
+  std::vector<Rows> modes;
+  for (const Rows side : sides) modes.push_back({side.data + problem.curvature.split.coupled, side.stride});
+  modal_->solve(modes);
+}
+
+void Conditional::rotate(std::span<double> fields, const Matrix& rotation) {
+  if (!problem.curvature.split.rotated) return;
+  const std::size_t layers = rotation.rows;
+  problem.scratch.rotated.assign(fields.begin(), fields.end());
+  multiply_rows({problem.scratch.rotated.data(), layers}, fields.size() / layers, rotation, {fields.data(), layers});
+}
+
+void Conditional::solve(Unknowns& vector) {
+  const std::span<double> fields = std::span(vector).first(problem.predictor.field_size());
+  rotate(fields, to_modes_);
+  border_.solve(fields, std::span(vector).subspan(fields.size()));
+  rotate(fields, from_modes_);
+}
+
+void Conditional::root_product(std::span<const double> noise, Unknowns& out) {
+  surrogate.curvature.root_product(scales_, noise, problem.scratch.cells);
+  problem.predictor.transpose(problem.scratch.cells, out);
+  problem.prior_root.add_product(*prior_, noise, out);
+  const std::vector<double>& precisions = prior_->coefficient_precisions;
+  const auto own = noise.last(precisions.size());
+  for (std::size_t i = 0; i < own.size(); ++i)
+    out[problem.predictor.field_size() + i] += std::sqrt(precisions[i]) * own[i];
+}
+
+void Conditional::add_root_transposed(const Unknowns& vector, std::span<double> noise) {
+  problem.predictor.apply(vector, problem.scratch.cells);
+  surrogate.curvature.add_root_transposed(scales_, problem.scratch.cells, noise);
+  problem.prior_root.add_transposed(*prior_, vector, noise);
+  const std::vector<double>& precisions = prior_->coefficient_precisions;
+  const auto own = noise.last(precisions.size());
+  for (std::size_t i = 0; i < own.size(); ++i)
+    own[i] += std::sqrt(precisions[i]) * vector[problem.predictor.field_size() + i];
+}
+
+void Conditional::deviation(std::span<const double> noise, Unknowns& out) {
+  root_product(noise, out);
+  solve(out);
+}
+
+Evaluation Conditional::evaluate(const Unknowns& x) {
+  std::vector<double>& predictors = problem.scratch.cells;
+  std::vector<double>& terms = problem.scratch.product;
+  problem.predictor.apply(x, predictors);
+  surrogate.curvature.multiply(predictors, terms);
+  for_each_cell(terms.size(), scales_, [&](std::size_t cell, double scale) {
+    terms[cell] = scale * (terms[cell] / 2 - surrogate.linear[cell]);
+  });
+  std::vector<ExactSum> sums{problem.prior_root.jitter_energy(*prior_, x),
+                             problem.likelihood.kernel(predictors, prior_->family_parameters, nullptr)};
+  sums[0].add_products(terms, predictors);
+  const std::vector<double> totals = problem.domain.totals(std::move(sums));
+
+  double log_likelihood = totals[1] + problem.likelihood.normaliser(prior_->family_parameters);
+  if (std::isnan(log_likelihood)) log_likelihood = -std::numeric_limits<double>::infinity();
+  return {totals[0] + (surrogate.temperature > 0 ? surrogate.temperature * log_likelihood : 0), log_likelihood};
+}
+
+void Conditional::force(const Unknowns& x, Unknowns& out) {
+  std::vector<double>& predictors = problem.scratch.cells;
+  std::vector<double>& product = problem.scratch.product;
+  std::vector<double>& gradient = problem.scratch.gradient;
+  const double temperature = surrogate.temperature;
+  if (temperature == 0) return out.assign(x.size(), 0);
+  problem.predictor.apply(x, predictors);
+  problem.likelihood.kernel(predictors, prior_->family_parameters, &gradient);
+  surrogate.curvature.multiply(predictors, product);
+  for_each_cell(gradient.size(), scales_, [&](std::size_t cell, double scale) {
+    gradient[cell] = temperature * gradient[cell] + scale * (product[cell] - surrogate.linear[cell]);
+  });
+  problem.predictor.transpose(gradient, out);
+}
+
+}  // namespace arealis::latent

@@ -1,0 +1,81 @@
+// The surrogate's curvature D in the cells' predictors: a diagonal, plus one outer product for each count on several
+// areas (its Fisher information). Any D leaves the chain exact.
+#pragma once
+
+#include <span>
+#include <vector>
+
+#include "arealis/base/normal_plan.hpp"
+#include "arealis/model/likelihood.hpp"
+#include "sampler/latent/split.hpp"
+
+namespace arealis::latent {
+
+// Which entries the root B of D = B B' has: a column for each cell, then one for each shared count, a "link".
+struct CurvaturePattern {
+  // Appends B's columns to `noise`, from the global position `next`, which it advances.
+  CurvaturePattern(const Dataset& data, const Likelihood& likelihood, const Domain& areas, const Split& chosen,
+                   NormalPlan& noise, std::size_t& next);
+
+  struct Link {
+    int outcome, count, slot;
+    std::size_t begin, end;  // its pieces
+    bool counted;            // by this rank
+  };
+  struct LinkPiece {
+    int cell, area;  // local, global
+    double share;
+  };
+
+  const Domain& domain;
+  Split split;
+  std::size_t slots, outcomes, cells, first_noise;
+  bool has_links;  // on any rank
+  std::vector<Link> links;
+  std::vector<LinkPiece> pieces;
+};
+
+// D belongs to the family parameters at which it was made; `scales` multiply each outcome's part to follow them.
+class Curvature {
+ public:
+  // Collective. `risks` is by owned cell.
+  Curvature(const CurvaturePattern& pattern, const Likelihood& likelihood, std::span<const double> risks,
+            std::span<const double> family_parameters, double temperature);
+
+  // by_cell = B noise.
+  void root_product(std::span<const double> scales, std::span<const double> noise, std::vector<double>& by_cell) const;
+  // Collective. noise += B' by_cell.
+  void add_root_transposed(std::span<const double> scales, std::span<const double> by_cell,
+                           std::span<double> noise) const;
+  // Collective. product = D by_cell, unscaled.
+  void multiply(std::span<const double> by_cell, std::vector<double>& product) const;
+
+  std::vector<double> diagonal;     // by owned cell
+  std::vector<double> piece_roots;  // B's entries in the links' columns
+  std::vector<double> by_slot;      // if separable, D = (D of slot 0 / by_slot[0]) x by_slot
+
+ private:
+  void weigh_link(const CurvaturePattern::Link& link, std::span<const double> risks, double information);
+  void separate();
+  [[nodiscard]] double along(const CurvaturePattern::Link& link, std::span<const double> with_halo) const;
+  void spread(const CurvaturePattern::Link& link, double amount, std::vector<double>& by_cell) const;
+
+  const CurvaturePattern& pattern_;
+  std::vector<double> diagonal_roots_;
+  mutable std::vector<double> halo_;
+};
+
+// Calls work(cell, that cell's outcome's factor) for each cell.
+template <class Work>
+void for_each_cell(std::size_t cells, std::span<const double> by_outcome, Work work) {
+  if (by_outcome.size() == 1) {
+    const double factor = by_outcome[0];
+    for (std::size_t cell = 0; cell < cells; ++cell) work(cell, factor);
+    return;
+  }
+  for (std::size_t first = 0; first < cells; first += by_outcome.size()) {
+    for (std::size_t outcome = 0; outcome < by_outcome.size(); ++outcome) work(first + outcome, by_outcome[outcome]);
+  }
+}
+
+}  // namespace arealis::latent

@@ -1,0 +1,24 @@
+// How the precision of all fields falls apart into sparse systems.
+#pragma once
+
+#include "arealis/sampler/latent_sampler.hpp"
+
+namespace arealis::latent {
+
+// The first layers form one coupled system. If the surrogate is separable, the rest, which all belong to the last
+// field, form one spatial system each: as they are, or after a rotation that depends on theta.
+struct Split {
+  int coupled = 0;
+  int modes = 0;
+  bool rotated = false;
+
+  [[nodiscard]] bool separable() const { return modes > 0; }
+};
+
+// Depends on the data and the model alone, never on the ranks.
+Split choose_split(const Dataset& data, const LatentModel& model, SurrogateShape shape);
+
+// A field's layer precision at a theta with no accidental zeros.
+Matrix layer_pattern(const LatentModel& model, const Field& field);
+
+}  // namespace arealis::latent

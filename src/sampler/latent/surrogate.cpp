@@ -1,0 +1,70 @@
+#include "sampler/latent/surrogate.hpp"
+
+#include <cmath>
+
+namespace arealis::latent {
+namespace {
+
+// Z' D Z times the sum of some coefficients' unit vectors.
+Unknowns curvature_along(const Problem& problem, const Curvature& curvature, const std::vector<int>& coefficients) {
+  Unknowns direction(problem.predictor.size());
+  for (const int coefficient : coefficients) direction[problem.predictor.field_size() + coefficient] = 1;
+  std::vector<double> by_cell;
+  std::vector<double> product;
+  problem.predictor.apply(direction, by_cell);
+  curvature.multiply(by_cell, product);
+  problem.predictor.transpose(product, direction);
+  return direction;
+}
+
+}  // namespace
+
+std::vector<double> slope_at_risks(Problem& problem, std::span<const double> risks,
+                                   std::span<const double> parameters) {
+  std::vector<double> predictors(risks.size());
+  for (std::size_t cell = 0; cell < risks.size(); ++cell)
+    predictors[cell] = predictor_of(problem.likelihood.link(cell), risks[cell]);
+  std::vector<double> slope;
+  problem.likelihood.kernel(predictors, parameters, &slope);
+  return slope;
+}
+
+Surrogate::Surrogate(Problem& problem, const Anchor& anchor, Theta theta, double inverse_temperature)
+    : temperature(inverse_temperature * problem.model.likelihood_weight),
+      reference_parameters(problem.family_parameters(theta)),
+      curvature(problem.curvature, problem.likelihood, anchor.risk, reference_parameters, temperature),
+      weights(problem.precision.weights(curvature)) {
+  curvature.multiply(anchor.predictor, linear);
+  const std::vector<double> slope = slope_at_risks(problem, anchor.risk, reference_parameters);
+  for (std::size_t cell = 0; cell < linear.size(); ++cell) {
+    const double mean_slope = slope[cell] + anchor.excess_slope[cell];
+    if (std::isfinite(mean_slope)) linear[cell] += temperature * mean_slope;
+  }
+
+  const std::size_t field_size = problem.predictor.field_size();
+  for (const PackContents& pack : problem.border.packs) {
+    packs.push_back(pack.coefficients.empty() ? pack.constraint_entries
+                                              : curvature_along(problem, curvature, pack.coefficients));
+    packs.back().resize(field_size);
+  }
+  const int coefficients = static_cast<int>(problem.model.coefficients.size());
+  gram = Matrix(coefficients, coefficients);
+  for (int i = 0; i < coefficients; ++i) {
+    const Unknowns column = curvature_along(problem, curvature, {i});
+    for (int j = 0; j < coefficients; ++j) gram(i, j) = column[field_size + j];
+  }
+}
+
+std::vector<double> Surrogate::scales(const Problem& problem, std::span<const double> parameters) const {
+  std::vector<double> ratios(parameters.size(), 1);
+  for (std::size_t outcome = 0; outcome < ratios.size(); ++outcome) {
+    if (parameters[outcome] == reference_parameters[outcome]) continue;
+    const Family& family = *problem.model.responses[outcome].family;
+    const Count& typical = problem.typical_counts[outcome];
+    ratios[outcome] = family.information(typical, 1, parameters[outcome]) /
+                      family.information(typical, 1, reference_parameters[outcome]);
+  }
+  return ratios;
+}
+
+}  // namespace arealis::latent

@@ -1,0 +1,34 @@
+// A quadratic c' eta - eta' D eta / 2 that stands in for the tempered log likelihood. What it misses is the residual r.
+#pragma once
+
+#include "sampler/latent/problem.hpp"
+
+namespace arealis::latent {
+
+// Where the likelihood is expanded: averages over warm-up draws, by owned cell.
+struct Anchor {
+  std::vector<double> predictor;
+  std::vector<double> risk;
+  std::vector<double> excess_slope;  // the mean gradient, less the gradient at the mean risk
+};
+
+// The gradient of the log likelihood where the cells have these risks. Collective.
+std::vector<double> slope_at_risks(Problem& problem, std::span<const double> risks, std::span<const double> parameters);
+
+struct Surrogate {
+  // Collective. `theta` gives the family parameters.
+  Surrogate(Problem& problem, const Anchor& anchor, Theta theta, double inverse_temperature);
+
+  // How much each outcome's part of c and D grows at other family parameters. For Gaussian responses this is exact.
+  [[nodiscard]] std::vector<double> scales(const Problem& problem, std::span<const double> parameters) const;
+
+  double temperature;
+  std::vector<double> reference_parameters;
+  Curvature curvature;
+  std::vector<double> linear;  // c
+  Precision::Weights weights;
+  std::vector<std::vector<double>> packs;  // of the border, unscaled
+  Matrix gram;                             // the coefficients' block of Z' D Z
+};
+
+}  // namespace arealis::latent
