@@ -1,6 +1,7 @@
 // For commands whose result is a few tables in the folder --out.
 #pragma once
 
+#include "arealis/base/files.hpp"
 #include "arealis/table/csv_writer.hpp"
 #include "command.hpp"
 
@@ -12,7 +13,7 @@ inline void save_tables(const std::map<std::string, CsvWriter>& tables, const Ar
     if (!std::filesystem::exists(folder / name) || arguments.has("--overwrite")) continue;
     throw InputError({(folder / name).string()}, "this file exists", "Add --overwrite, or choose another --out");
   }
-  std::filesystem::create_directories(folder);
+  make_folder(folder);
   for (const auto& [name, table] : tables) table.save(folder / name);
 }
 

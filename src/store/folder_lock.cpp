@@ -9,6 +9,7 @@
 #include <thread>
 
 #include "arealis/base/error.hpp"
+#include "arealis/base/files.hpp"
 
 namespace arealis {
 namespace {
@@ -46,9 +47,7 @@ void wait_until_alone(int descriptor, const std::filesystem::path& folder, std::
 FolderLock::FolderLock(const std::filesystem::path& folder, std::chrono::seconds patience, const Communicator& world) {
   try {
     world.on_root([&] {
-      std::error_code error;
-      std::filesystem::create_directories(folder, error);
-      if (error) throw InputError({folder.string()}, "cannot make this folder: " + error.message(), "Check --out");
+      make_folder(folder);
       open(folder);
       wait_until_alone(descriptor_, folder, patience);
       try_lock(descriptor_, F_RDLCK);

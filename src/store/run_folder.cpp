@@ -14,7 +14,7 @@ namespace fs = std::filesystem;
 
 constexpr std::array kind_names{"checkpoint", "state", "draws", "data", "assembly"};
 // In the order of removal: with draws.nc gone, a run killed while clearing is one that --resume starts afresh.
-constexpr std::array result_names{"report.html", "clusters.csv", "risk.csv", "parameters.csv", "draws.nc"};
+constexpr std::array result_names{"report.html", "risk.csv", "parameters.csv", "draws.nc"};
 
 // The file whose name `name` starts with, as a temporary file's does.
 std::optional<WorkFile> parse_work_file(const std::string& name) {
@@ -71,7 +71,9 @@ bool RunFolder::has_result() const {
 
 void RunFolder::clear() const {
   std::vector<std::string> names = recorded_tables(root_);
-  names.insert(names.end(), result_names.begin(), result_names.end());
+  // In a folder that no run has used, these names are the user's.
+  if (fs::exists(root_ / "run.json") || fs::exists(draws()))
+    names.insert(names.end(), result_names.begin(), result_names.end());
   for (const std::string& name : names) fs::remove(root_ / name);
   for (std::size_t kind = 0; kind < kind_names.size(); ++kind) remove_all(static_cast<WorkFile::Kind>(kind));
   fs::remove(root_ / "run.json");

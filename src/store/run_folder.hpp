@@ -48,7 +48,7 @@ class RunFolder {
   std::filesystem::path root_;
 };
 
-// The tables that run.json lists as written by arealis.
+// The tables that run.json lists as written by arealis. InputError if the file is not arealis's.
 std::vector<std::string> recorded_tables(const std::filesystem::path& folder);
 
 }  // namespace arealis

@@ -44,10 +44,7 @@ void merge_run_record(const std::filesystem::path& folder, const nlohmann::json&
 
 std::vector<std::string> recorded_tables(const std::filesystem::path& folder) {
   std::vector<std::string> names;
-  if (!std::filesystem::exists(folder / "run.json")) return names;
-  const nlohmann::json record = nlohmann::json::parse(read_file(folder / "run.json"), nullptr, false);
-  if (!record.is_object()) return names;
-  for (const nlohmann::json& name : record.value("tables", nlohmann::json::array())) {
+  for (const nlohmann::json& name : read_run_record(folder).value("tables", nlohmann::json::array())) {
     if (name.is_string() && name.get<std::string>().find('/') == std::string::npos) names.push_back(name);
   }
   return names;

@@ -14,6 +14,15 @@ namespace {
 // Good chains stop within a few lags, where direct sums are far cheaper than a Fourier transform.
 constexpr std::size_t most_direct_lags = 256;
 
+// Both versions give the same bits, since the lanes of sum_of() are fixed.
+#if defined(__x86_64__) && defined(__GLIBC__) && !defined(__clang__)
+[[gnu::target_clones("avx2", "default"), gnu::flatten]]
+#endif
+double
+dot_product(const double* first, const double* second, std::size_t size) {
+  return sum_of(size, [=](std::size_t i) { return first[i] * second[i]; });
+}
+
 // In place, for a length that is a power of two.
 void fourier_transform(std::vector<std::complex<double>>& values) {
   const std::size_t size = values.size();
@@ -82,8 +91,7 @@ double ChainMixing::autocorrelation(std::size_t lag) {
   } else {
     for (std::size_t chain = 0; chain < chains_; ++chain) {
       const double* early = &series_[chain * length_];
-      const double* late = early + lag;
-      products += sum_of(length_ - lag, [=](std::size_t i) { return early[i] * late[i]; });
+      products += dot_product(early, early + lag, length_ - lag);
     }
   }
   return 1 - (within_ - products / static_cast<double>(series_.size())) / pooled_;

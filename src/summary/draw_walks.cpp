@@ -36,8 +36,11 @@ std::span<const double> CellSeries::operator()(int slot, int area) {
     tile_first_ = area;
     tile_areas_ = std::min(16, slab_first_ + slab_areas_ - area);
     tile_.resize(tile_areas_ * samples);
-    constexpr std::size_t run = 64;
+    constexpr std::size_t run = 16;
     for (std::size_t start = 0; start < samples; start += run) {
+      for (std::size_t i = start + run; i < std::min(start + 2 * run, samples); ++i) {
+        __builtin_prefetch(&slab_[i * slab_areas_ + area - slab_first_ + tile_areas_ - 1]);
+      }
       for (int column = 0; column < tile_areas_; ++column) {
         const float* source = &slab_[area - slab_first_ + column];
         double* target = &tile_[column * samples];

@@ -153,6 +153,13 @@ TEST_CASE_METHOD(RunScratch, "only overwriting replaces a result, and it spares 
   for (const char* name : {"regions.csv", "checkpoints/draws-of-mine.h5"}) CHECK(fs::exists(path / name));
 }
 
+TEST_CASE_METHOD(RunScratch, "a run.json of the user's own, or of a later format, is left alone") {
+  const std::string text = GENERATE(R"({"mine": 1})", R"({"format_version": 2})");
+  world.on_root([&] { write_file(path / "run.json", text); });
+  CHECK_THROWS_AS(continue_made_up_run(path, {4}, true), InputError);
+  CHECK(read_file(path / "run.json") == text);
+}
+
 TEST_CASE_METHOD(RunScratch, "a write that fails on one rank fails on all, and the run resumes") {
   const bool in_assembly = GENERATE(false, true);
   continue_made_up_run(path, {600}, false);
