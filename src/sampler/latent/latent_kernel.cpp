@@ -63,7 +63,8 @@ void LatentKernel::load(const Block& state) {
   if (same_theta && x == position_.x) return;
   position_.x = x;
   if (!same_theta && !current_->move_to(theta)) {
-    throw RunError("the precision cannot be factorised at a state that the chain had reached. Narrow the priors.");
+    throw std::runtime_error(
+        "the precision cannot be factorised at a state that the chain had reached. Narrow the priors.");
   }
   position_.value = current_->evaluate(position_.x);
 }

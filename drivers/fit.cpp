@@ -1,0 +1,47 @@
+#include "arealis/study/fit.hpp"
+
+#include <iostream>
+
+#include "study_options.hpp"
+
+namespace arealis::cli {
+namespace {
+
+// Taken before MPI starts, so that the set-up time and --max-seconds include that.
+const auto process_start = std::chrono::steady_clock::now();
+
+ExitStatus run_fit(const Arguments& arguments) {
+  stop_fits_on_signals();
+  const Communicator world = Communicator::world();
+  if (arguments.has("--resume") && arguments.has("--overwrite")) {
+    throw InputError({}, "--resume and --overwrite contradict each other", "Give one of them");
+  }
+  FitOptions options{
+      arguments.text("--out"), Opening::fresh, arguments.integer("--domain-ranks", 0), {}, process_start};
+  if (arguments.has("--resume")) options.opening = Opening::resume;
+  if (arguments.has("--overwrite")) options.opening = Opening::overwrite;
+  if (arguments.has("--max-seconds")) options.max_seconds = arguments.number("--max-seconds", 0);
+
+  const std::optional<Verdict> verdict = fit(read_study(arguments, world), options, world);
+  if (!verdict) return ExitStatus::checkpointed;
+  if (world.is_root()) std::cout << verdict->closing_words << std::flush;
+  return ExitStatus::done;
+}
+
+const bool fit_registered =
+    add_command({"fit",
+                 "Fit a study, and summarise it",
+                 "  arealis fit study.toml --out results\n"
+                 "  mpirun -n 8 arealis fit study.toml --out results --resume --set sampler.draws=2000",
+                 {study_option,
+                  {"--out", "The folder for the results", Takes::text, true},
+                  set_option,
+                  domain_ranks_option,
+                  {"--resume", "Go on from the folder's checkpoint, or start if it has none", Takes::nothing},
+                  {"--overwrite", "Replace the results in the folder", Takes::nothing},
+                  {"--max-seconds", "Checkpoint and stop, with status 75, after this long", Takes::number}},
+                 Ranks::all,
+                 run_fit});
+
+}  // namespace
+}  // namespace arealis::cli

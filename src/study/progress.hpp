@@ -1,0 +1,26 @@
+// The progress line: redrawn in place on a terminal, and an occasional line in a log.
+#pragma once
+
+#include <chrono>
+#include <string>
+
+namespace arealis {
+
+double seconds_since(std::chrono::steady_clock::time_point start);
+
+class Progress {
+ public:
+  Progress(bool speaks, int warmup, int first_iteration);
+  void update(int iteration, int last_iteration);
+  // Before anything else is printed.
+  void clear();
+
+ private:
+  bool speaks_, terminal_;
+  bool drawn_ = false;
+  int warmup_, first_iteration_;
+  double next_at_;
+  std::chrono::steady_clock::time_point start_ = std::chrono::steady_clock::now();
+};
+
+}  // namespace arealis
