@@ -1,22 +1,28 @@
 // Which polygons touch: anywhere (queen), or along a stretch of border (rook).
+#include <fmt/core.h>
+
 #include <algorithm>
 #include <cmath>
 
 #include "arealis/table/limits.hpp"
+#include "arealis/table/strings.hpp"
 #include "jobs.hpp"
 #include "map.hpp"
 
 namespace arealis {
 namespace {
 
-// Wide enough for rounded coordinates, and far narrower than a street: a hundred-thousandth of a typical area's width.
-double default_snap(const Map& map) {
+// As shares of a typical area's width. The first absorbs rounding; gaps up to the second are probably slips.
+constexpr double default_snap = 1e-6;
+constexpr double narrow_gap = 1e-3;
+
+double typical_width(const Map& map) {
   std::vector<double> areas;
   areas.reserve(map.geometries.size());
   for (const Geometry& geometry : map.geometries) areas.push_back(area_of(geometry));
   const auto middle = areas.begin() + std::ssize(areas) / 2;
   std::nth_element(areas.begin(), middle, areas.end());
-  return 1e-5 * std::sqrt(*middle);
+  return std::sqrt(*middle);
 }
 
 double length_of(const Geometry& geometry) {
@@ -37,28 +43,40 @@ bool share_border(const Geometry& one, const Geometry& other, double snap) {
          runs_along(other_outline, widened(one));
 }
 
+std::string near_miss_warning(const Map& map, const std::vector<std::string>& pairs, double gap) {
+  const CoordinateSystem& crs = map.described.crs;
+  const std::string length = crs.wkt.empty() ? fmt::format("{:.2g}", gap) : fmt::format("{:.2g}m", gap * crs.unit_metres);
+  return fmt::format("{}: these areas nearly touch, but are not neighbours: {}. To link them, set `snap` to {}.", map.path,
+                     list_examples(pairs, 3), length);
+}
+
 }  // namespace
 
 ContactsRequest::Reply answer(const ContactsRequest& request) {
   const Map map = load_map(request.file);
   map.require_polygons();
-  const double snap = request.snap.given() ? request.snap.in_units_of(map.described.crs) : default_snap(map);
+  const double width = typical_width(map);
+  const double snap = request.snap.given() ? request.snap.in_units_of(map.described.crs) : default_snap * width;
+  const double reach = request.snap.given() ? snap : narrow_gap * width;
   const BoxIndex index(map.geometries);
   ContactsRequest::Reply reply{map.with_centroids()};
+  std::vector<std::string> near_misses;
   for (int area = 0; area < std::ssize(map.geometries); ++area) {
     const Geometry& geometry = map.geometries[area];
     const Owned<const GEOSPreparedGeometry*, GEOSPreparedGeom_destroy> prepared(GEOSPrepare(geometry.get()));
-    for (const int other : index.meeting(box_of(geometry).grown(snap))) {
+    for (const int other : index.meeting(box_of(geometry).grown(reach))) {
       if (other <= area) continue;
       const Geometry& candidate = map.geometries[other];
-      const bool touches = GEOSPreparedIntersects(prepared.get(), candidate.get()) == 1 ||
-                           (snap > 0 && GEOSPreparedDistanceWithin(prepared.get(), candidate.get(), snap) == 1);
-      if (touches && (!request.rook || share_border(geometry, candidate, snap)))
-        reply.ends.insert(reply.ends.end(), {area, other});
+      double gap = 0;
+      if (GEOSPreparedIntersects(prepared.get(), candidate.get()) != 1) GEOSPreparedDistance(prepared.get(), candidate.get(), &gap);
+      if (gap > snap && gap <= reach) near_misses.push_back(map.described.shapes[area].id + " and " + map.described.shapes[other].id);
+      if (gap <= snap && (!request.rook || share_border(geometry, candidate, snap))) reply.ends.insert(reply.ends.end(), {area, other});
     }
-    if (reply.ends.size() > 2 * limits::links)
-      throw InputError({map.path}, "there are more links than the limit", "Use a narrower `snap`");
+    if (reply.ends.size() > 2 * limits::links) {
+      throw InputError({map.path}, fmt::format("there are more links than the limit of {}", limits::links), "Use a narrower `snap`");
+    }
   }
+  if (!near_misses.empty()) reply.boundaries.warnings.push_back(near_miss_warning(map, near_misses, 1.05 * reach));
   return reply;
 }
 

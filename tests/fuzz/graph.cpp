@@ -1,0 +1,8 @@
+// Every format of neighbour file. Whatever is read must come back the same from GAL.
+#include "arealis/graph/graph_files.hpp"
+#include "harness.hpp"
+
+void arealis::fuzz(const std::string& text) {
+  const Neighbours map = parse_graph(text, "input").map;
+  expect(parse_graph(format_graph(map, "gal"), "output.gal").map.graph == map.graph);
+}

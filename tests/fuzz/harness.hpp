@@ -1,0 +1,37 @@
+// Shared by the libFuzzer harnesses; tools/fuzz builds and runs them. An InputError is a right answer, and anything
+// else that goes wrong is a finding.
+#pragma once
+
+#include <cstdint>
+#include <cstdlib>
+#include <string>
+
+#include "arealis/base/error.hpp"
+#include "arealis/table/text_file.hpp"
+
+namespace arealis {
+
+// Each harness defines this.
+void fuzz(const std::string& text);
+
+inline void expect(bool holds) {
+  if (!holds) std::abort();
+}
+
+// So that one refusal does not keep an input from the steps after it.
+template <class Step>
+void attempt(const Step& step) {
+  try {
+    step();
+  } catch (const InputError&) {
+    return;
+  }
+}
+
+}  // namespace arealis
+
+// NOLINTNEXTLINE(misc-definitions-in-headers)
+extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size) {
+  arealis::attempt([&] { arealis::fuzz(arealis::decode_text({data, data + size}, "input")); });
+  return 0;
+}
