@@ -152,7 +152,8 @@ class DatasetReader {
   void reconcile_with_tables(GraphFile& file) {
     const std::vector<std::string> ids = ids_in_tables();
     std::vector<std::string> unlisted = ids_not_in(ids, file.map.ids);
-    if (unlisted.empty() || likely_id_slip(unlisted, ids_not_in(file.map.ids, ids))) return;
+    const bool slipped = likely_id_slip(unlisted, ids_not_in(file.map.ids, ids)).has_value();
+    if (unlisted.empty() || (slipped && (!file.numbered || std::ranges::all_of(unlisted, looks_numeric)))) return;
     if (file.numbered && (file.lists_islands || unlisted.size() == ids.size()) && 2 * unlisted.size() > ids.size()) {
       throw InputError({areas_from_},
                        fmt::format("its areas are only numbered, but the data have the IDs {}", list_examples(ids, 3)),

@@ -34,18 +34,21 @@ bool opens_like_a_note(std::string_view text) {
 // `model` is a row known to be data.
 bool is_footnote(const Sheet& sheet, std::size_t row, std::size_t model, bool after_gap) {
   bool has_number = false;
-  bool numbers_in_place = true;
+  bool number_in_place = false;
   for (std::size_t column = 0; column < sheet.width(row); ++column) {
-    const bool number = looks_numeric(sheet.field(row, column));
-    has_number = has_number || number;
-    if (!number && looks_numeric(sheet.field(model, column))) numbers_in_place = false;
+    if (!looks_numeric(sheet.field(row, column))) continue;
+    has_number = true;
+    number_in_place = number_in_place || looks_numeric(sheet.field(model, column));
   }
   const bool full_width = sheet.width(row) == sheet.width(model);
-  if (full_width && has_number && numbers_in_place) return false;
+  if (full_width && number_in_place) return false;
   const std::string_view opening = first_filled(sheet, row);
   if (opens_like_a_note(opening) && !opens_like_a_note(first_filled(sheet, model))) return true;
+  const auto spaces = has_number ? 0 : std::ranges::count(opening, ' ');
   const bool out_of_shape = !full_width || (sheet.filled(row) == 1 && sheet.filled(model) > 1);
-  return out_of_shape && (after_gap || (!has_number && opening.find(' ') != std::string_view::npos));
+  if (out_of_shape) return after_gap || spaces > 0;
+  // A sentence may happen to hold as many commas as a row.
+  return after_gap && spaces > 1 && sheet.field(row, sheet.width(row) - 1).find(' ') != std::string_view::npos;
 }
 
 void drop_footnotes(const Sheet& sheet, std::vector<std::uint32_t>& rows, std::vector<std::string>& notes) {
