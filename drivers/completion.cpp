@@ -40,6 +40,7 @@ const bool completion_registered = add_command({
     .name = "completion",
     .summary = "Print the script that completes commands and options in bash",
     .examples = "  source <(arealis completion)",
+    .ranks = Ranks::without_mpi,
     .run = print_completion,
 });
 

@@ -75,6 +75,7 @@ const bool manual_registered = add_command({
     .name = "manual",
     .summary = "Print the man page",
     .examples = "  arealis manual | man -l -",
+    .ranks = Ranks::without_mpi,
     .run = print_manual,
 });
 

@@ -23,6 +23,7 @@ spack:
     - random123
     - openssl
     - xxhash
+    - utf8proc
     - zlib-api
     - "gdal@3.6: +geos +sqlite3 +expat"
     - "geos@3.11:"

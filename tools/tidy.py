@@ -77,7 +77,7 @@ def passes(unit: Unit, cache: Path) -> bool:
     if stamp.exists():
         return True
     started = time.monotonic()
-    ours = f"^{re.escape(str(ROOT))}/(drivers|examples|include|src|tests)/"
+    ours = f"^{re.escape(str(ROOT))}/(drivers|examples|geo_helper|include|src|tests)/"
     options = ["--quiet", f"--config-file={ROOT / '.clang-tidy'}", f"--header-filter={ours}"]
     result = subprocess.run(["clang-tidy", *options, str(joined), "--", *unit.flags], capture_output=True, text=True)
     verdict = "ok" if result.returncode == 0 else f"FAILED\n{result.stdout}{result.stderr}"

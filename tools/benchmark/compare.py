@@ -122,6 +122,20 @@ def diagnose(result: dict[str, Any]) -> Timing:
     return Timing(result["version"], result["seconds"], ess, rhat, float(chains[0].mean()))
 
 
+def median_timing(sampler: str, name: str, study: Study, length: Length, seeds: list[int]) -> Timing | str:
+    """NUTS's rate can differ twofold between seeds, with the tree depth that its step size leads to."""
+    timings = []
+    for seed in seeds:
+        with tempfile.TemporaryDirectory() as scratch:
+            if sampler == "arealis":
+                timings.append(time_arealis(name, study, length.draws, seed, Path(scratch)))
+            elif isinstance(timing := time_peer(sampler, study, length, seed, Path(scratch)), str):
+                return timing
+            else:
+                timings.append(timing)
+    return sorted(timings, key=lambda timing: timing.rate)[len(timings) // 2]
+
+
 def table_row(name: str, sampler: str, timing: Timing | str, ours: Timing | None) -> str:
     if isinstance(timing, str):
         return f"| {name} | {sampler} | {timing} | | | | | |"
@@ -140,7 +154,7 @@ def parse_arguments() -> argparse.Namespace:
     parser.add_argument("--peers", nargs="*", default=PEERS[:2], choices=PEERS, help="by default stan and carbayes")
     parser.add_argument("--peers-only", action="store_true", help="leave arealis out")
     parser.add_argument("--scale", type=float, default=1, help="multiplies every sampler's number of draws")
-    parser.add_argument("--seed", type=int, default=1)
+    parser.add_argument("--seeds", type=int, nargs="+", default=[1], help="with several, the median run is shown")
     parser.add_argument("--json", type=Path, help="also write the figures to this file")
     arguments = parser.parse_args()
     for name in arguments.studies:
@@ -159,12 +173,9 @@ def main() -> None:
         length = Length(round(full.draws * arguments.scale), round(full.sweeps * arguments.scale), full.scaled)
         ours = None
         for sampler in ([] if arguments.peers_only else ["arealis"]) + arguments.peers:
-            with tempfile.TemporaryDirectory() as scratch:
-                timing: Timing | str
-                if sampler == "arealis":
-                    timing = ours = time_arealis(name, study, length.draws, arguments.seed, Path(scratch))
-                else:
-                    timing = time_peer(sampler, study, length, arguments.seed, Path(scratch))
+            timing = median_timing(sampler, name, study, length, arguments.seeds)
+            if sampler == "arealis" and isinstance(timing, Timing):
+                ours = timing
             print(table_row(name, sampler, timing, None if sampler == "arealis" else ours), flush=True)
             outcome = {"skipped": timing} if isinstance(timing, str) else asdict(timing)
             figures.append({"study": name, "sampler": sampler, **outcome})
