@@ -3,7 +3,6 @@
 
 #include <algorithm>
 #include <numeric>
-#include <set>
 #include <unordered_map>
 
 #include "arealis/table/ids.hpp"
@@ -101,11 +100,19 @@ ListedGraph parse_matrix(const Sheet& sheet, const MatrixShape& shape) {
   return graph;
 }
 
+// A row with the usual names for a link's two ends.
+bool names_link_ends(const Sheet& sheet, std::size_t row) {
+  const std::string names = lower_case(sheet.field(row, 0)) + "," + lower_case(sheet.field(row, 1));
+  return is_one_of(names, {"from,to", "source,target", "origin,destination", "focal,neighbor", "area,neighbour",
+                           "id,neighbour", "id1,id2"});
+}
+
 // Unlike a link's ends, a header's names recur nowhere, and seldom end in digits as the IDs below do.
 bool has_edge_header(const Sheet& sheet, std::size_t first) {
   const std::string_view from = sheet.field(0, first);
   const std::string_view to = sheet.field(0, first + 1);
   if (first > 0 || (from == "0" && sheet.width(0) == 4)) return true;  // the second is GWT
+  if (names_link_ends(sheet, 0)) return true;
   if (all_digits(from) || to.empty()) return false;
   bool shaped_alike = false;
   for (std::size_t row = 1; row < sheet.rows(); ++row) {
@@ -121,6 +128,9 @@ ListedGraph parse_edges(const Sheet& sheet) {
   const std::size_t first = sheet.field(0, 0).empty() ? 1 : 0;  // past R's row names
   const std::size_t top = has_edge_header(sheet, first) ? 1 : 0;
   const bool gwt = top == 1 && sheet.field(0, 0) == "0";
+  const bool named = names_link_ends(sheet, 0);
+  const bool has_weights =
+      !gwt && (!named || is_one_of(lower_case(sheet.field(0, 2)), {"weight", "weights", "w", "value"}));
   ListedGraph graph;
   graph.edge_list = true;
   std::unordered_map<std::string_view, int> places;
@@ -130,14 +140,14 @@ ListedGraph parse_edges(const Sheet& sheet) {
     return entry->second;
   };
   for (std::size_t row = top; row < sheet.rows(); ++row) {
-    if (sheet.filled(row) > first + 3) {
+    if (sheet.width(0) < 2 || (!named && sheet.filled(row) > first + 3)) {
       throw InputError(sheet.where(row), "this is neither a square matrix nor an edge list with two IDs a row",
                        "Give one of those, or a GAL, INLA or WinBUGS file");
     }
     const int from = place_of(row, first);
     if (is_one_of(sheet.field(row, first + 1), {"", "NA"})) continue;
     const int to = place_of(row, first + 1);
-    if (gwt || sheet.field(row, first + 2).empty() || read_weight(sheet, row, first + 2, graph))
+    if (!has_weights || sheet.field(row, first + 2).empty() || read_weight(sheet, row, first + 2, graph))
       graph.add_link(from, to, sheet.file());
   }
   return graph;
@@ -146,16 +156,23 @@ ListedGraph parse_edges(const Sheet& sheet) {
 }  // namespace
 
 ListedGraph parse_graph_sheet(const Sheet& sheet) {
+  std::size_t top = 0;
+  while (top < sheet.rows() && top < 100 && !names_link_ends(sheet, top)) ++top;
+  const bool titled = top < sheet.rows() && names_link_ends(sheet, top);
   Sheet filled(sheet.file());
-  for (std::size_t row = 0; row < sheet.rows(); ++row) {
-    if (sheet.filled(row) == 0 || (sheet.filled(row) == 1 && sheet.field(row, 0).starts_with("# "))) continue;
+  for (std::size_t row = titled ? top : 0; row < sheet.rows(); ++row) {
+    const std::string_view opening = sheet.field(row, 0);
+    const bool remark = opening.starts_with("# ") || opening.starts_with("```") || opening.starts_with("sep=") ||
+                        opening.starts_with("Source:");
+    if (sheet.filled(row) == 0 || remark) continue;
     filled.start_row(sheet.where(row).line);
     for (std::size_t column = 0; column < sheet.width(row); ++column) filled.add(sheet.field(row, column));
   }
   if (filled.rows() == 0) return {};
-  const std::optional<MatrixShape> shape = filled.rows() > 1 ? matrix_shape(filled) : std::nullopt;
   const bool gwt = filled.width(0) == 4 && filled.width(filled.rows() - 1) == 3;
-  return shape && !gwt ? parse_matrix(filled, *shape) : parse_edges(filled);
+  if (filled.rows() == 1 || titled || gwt) return parse_edges(filled);
+  const std::optional<MatrixShape> shape = matrix_shape(filled);
+  return shape ? parse_matrix(filled, *shape) : parse_edges(filled);
 }
 
 }  // namespace arealis

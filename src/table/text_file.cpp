@@ -83,12 +83,26 @@ std::string wide_encoding(std::string_view bytes) {
   return "";
 }
 
+// Western text has its accents singly or in pairs. Four different ones in a row are another script's code page, and
+// UTF-8's own pairs mean a file that mixes two encodings.
+bool could_be_western(std::string_view bytes) {
+  std::size_t run = 0;
+  unsigned char previous = 0;
+  for (const unsigned char byte : bytes) {
+    if (previous == 0xC3 && byte >= 0xA0 && byte <= 0xBF) return false;
+    run = byte < 0x80 ? 0 : run + (byte != previous ? 1 : 0);
+    if (run == 4) return false;
+    previous = byte;
+  }
+  return true;
+}
+
 std::string transcode(std::string bytes, const std::string& file, const std::string& declared) {
   const std::string wide = wide_encoding(bytes);
   const std::string encoding = wide.empty() ? declared : wide;
   if (encoding.empty() && std::all_of(bytes.begin(), bytes.end(), is_ascii)) return bytes;
   std::optional<std::string> text = to_utf8(bytes, encoding.empty() ? "UTF-8" : encoding, file);
-  if (!text && encoding.empty()) text = to_utf8(bytes, "WINDOWS-1252", file);
+  if (!text && encoding.empty() && could_be_western(bytes)) text = to_utf8(bytes, "WINDOWS-1252", file);
   if (text) return std::move(*text);
   throw InputError({file},
                    fmt::format("this is not text in {}", encoding.empty() ? "UTF-8, UTF-16 or Windows-1252" : encoding),

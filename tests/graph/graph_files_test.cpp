@@ -44,6 +44,7 @@ TEST_CASE("Neighbour files are read as other programs write them") {
         "\"\",\"V1\",\"V2\",\"V3\",\"V4\"\n\"1\",0,1,0,0\n\"2\",1,0,1,0\n\"3\",0,1,0,0\n\"4\",0,0,0,0",
         "V1 V2 V3 V4\n1 0 1 0 0\n2 0.5 0 0.5 0\n3 0 1 0 0\n4 0 0 0 0",
         "id;4;3;2;1\n1;0;0;1;0\n2;0;1;0;1\n3;0;0;1;0\n4;0;0;0;0", "1,2\n3,2\n4,",
+        "Links, 2011\n\nFrom,To,note\n1,2,bridge\n2,3,\n4,,\nSource: survey",
         "source\ttarget\tweight\n1\t2\t1\n2\t1\t1\n2\t3\t1\n3\t4\t0"}) {
     CAPTURE(text);
     CHECK(parse_graph(text, "graph.txt").map == numbered);

@@ -74,6 +74,8 @@ TEST_CASE("A damaged table is refused at its line") {
   CHECK_THROWS_WITH(table_of("id,x\n\"a,1\nb,2\n\"c\",3"), Contains("t.csv:2:") && Contains("quotation mark"));
   CHECK_THROWS_WITH(table_of("id,x,X \na,1,2").column(" x"), Contains("both called"));
   CHECK_THROWS_WITH(table_of("id,cases\na,1").column("case"), Contains(R"(nearest is "cases")"));
+  CHECK_THROWS_WITH(table_of("id,x\n\xCA\xE8\xE5\xE2,1"), Contains("`encoding`"));
+  CHECK(decode_text("\xCA\xE8\xE5\xE2", "t.csv", "windows-1251") == "Киев");
   CHECK_THROWS_WITH(table_of(""), Contains("empty"));
   CHECK_THROWS_WITH(table_of("id,x\n"), Contains("no rows"));
 }
