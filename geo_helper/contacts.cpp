@@ -45,9 +45,10 @@ bool share_border(const Geometry& one, const Geometry& other, double snap) {
 
 std::string near_miss_warning(const Map& map, const std::vector<std::string>& pairs, double gap) {
   const CoordinateSystem& crs = map.described.crs;
-  const std::string length = crs.wkt.empty() ? fmt::format("{:.2g}", gap) : fmt::format("{:.2g}m", gap * crs.unit_metres);
-  return fmt::format("{}: these areas nearly touch, but are not neighbours: {}. To link them, set `snap` to {}.", map.path,
-                     list_examples(pairs, 3), length);
+  const std::string length =
+      crs.wkt.empty() ? fmt::format("{:.2g}", gap) : fmt::format("{:.2g}m", gap * crs.unit_metres);
+  return fmt::format("{}: these areas nearly touch, but are not neighbours: {}. To link them, set `snap` to {}.",
+                     map.path, list_examples(pairs, 3), length);
 }
 
 }  // namespace
@@ -68,12 +69,16 @@ ContactsRequest::Reply answer(const ContactsRequest& request) {
       if (other <= area) continue;
       const Geometry& candidate = map.geometries[other];
       double gap = 0;
-      if (GEOSPreparedIntersects(prepared.get(), candidate.get()) != 1) GEOSPreparedDistance(prepared.get(), candidate.get(), &gap);
-      if (gap > snap && gap <= reach) near_misses.push_back(map.described.shapes[area].id + " and " + map.described.shapes[other].id);
-      if (gap <= snap && (!request.rook || share_border(geometry, candidate, snap))) reply.ends.insert(reply.ends.end(), {area, other});
+      if (GEOSPreparedIntersects(prepared.get(), candidate.get()) != 1)
+        GEOSPreparedDistance(prepared.get(), candidate.get(), &gap);
+      if (gap > snap && gap <= reach)
+        near_misses.push_back(map.described.shapes[area].id + " and " + map.described.shapes[other].id);
+      if (gap <= snap && (!request.rook || share_border(geometry, candidate, snap)))
+        reply.ends.insert(reply.ends.end(), {area, other});
     }
     if (reply.ends.size() > 2 * limits::links) {
-      throw InputError({map.path}, fmt::format("there are more links than the limit of {}", limits::links), "Use a narrower `snap`");
+      throw InputError({map.path}, fmt::format("there are more links than the limit of {}", limits::links),
+                       "Use a narrower `snap`");
     }
   }
   if (!near_misses.empty()) reply.boundaries.warnings.push_back(near_miss_warning(map, near_misses, 1.05 * reach));

@@ -229,6 +229,11 @@ Overlay answer(const GridRequest& request) {
   Overlay& grid = setting.overlay;
   check_units_have_people(grid, request.population.path);
   name_and_sort_cells(grid, cells_to_keep(grid, request.options.keep_empty));
+  if (grid.cells.size() > limits::areas) {
+    throw InputError({request.units.path},
+                     fmt::format("{} cells are more than the limit of {}", grid.cells.size(), limits::areas),
+                     "Use larger cells");
+  }
   sort_pieces(grid);
   return std::move(grid);
 }

@@ -26,16 +26,15 @@ struct Square {
 
 Square as_square(const Shape& shape, const std::string& file) {
   const Ring outline = shape.parts.size() == 1 && shape.parts[0].size() == 1 ? shape.parts[0][0] : Ring{{}};
-  const auto [west, east] = std::ranges::minmax(outline, {}, &Point::x);
-  const auto [south, north] = std::ranges::minmax(outline, {}, &Point::y);
-  const double side = east.x - west.x;
+  const double left = std::ranges::min(outline, {}, &Point::x).x;
+  const double top = std::ranges::max(outline, {}, &Point::y).y;
+  const double side = std::ranges::max(outline, {}, &Point::x).x - left;
+  const double height = top - std::ranges::min(outline, {}, &Point::y).y;
   const auto on_corner = [&](const Point& point) {
-    return std::abs(std::remainder(point.x - west.x, side)) + std::abs(std::remainder(point.y - south.y, side)) <
-           1e-6 * side;
+    return std::abs(std::remainder(point.x - left, side)) + std::abs(std::remainder(point.y - top, side)) < 1e-6 * side;
   };
-  if (outline.size() == 5 && std::abs(north.y - south.y - side) < 1e-6 * side &&
-      std::ranges::all_of(outline, on_corner))
-    return {west.x, north.y, side};
+  if (outline.size() == 5 && std::abs(height - side) < 1e-6 * side && std::ranges::all_of(outline, on_corner))
+    return {left, top, side};
   throw InputError({file}, fmt::format("{} is not a square cell", in_quotes(shape.id)),
                    "Give the cells.gpkg that `arealis grid` wrote");
 }

@@ -180,7 +180,7 @@ struct Settings::State {
     toml::table parsed;
     try {
       parsed = toml::parse(tidy_toml("value = " + value, place.file));
-    } catch (const toml::parse_error&) {
+    } catch (const std::runtime_error&) {  // not TOML, so bare text
       parsed.insert("value", value);
     }
     if (!assign_key(given, key, *parsed.get("value"))) {

@@ -34,6 +34,16 @@ bool is_windows_path(std::string_view string) {
          string.find_first_of(" \\", dot) == std::string_view::npos;
 }
 
+// toml++ 3.3 has undefined behaviour when it asks whether such a character is a space.
+bool continues_into_accent(std::string_view string) {
+  bool after_backslash = false;
+  for (const char letter : string) {
+    if (after_backslash && !is_ascii(letter)) return true;
+    after_backslash = letter == '\\' || (after_backslash && letter <= ' ');
+  }
+  return false;
+}
+
 // Copies the curly-quoted string that starts `text`, if there is one, and returns its length.
 std::size_t straighten_quotes(std::string_view text, std::string& tidy) {
   const bool single = text.starts_with("‘");
@@ -51,6 +61,9 @@ std::size_t straighten_quotes(std::string_view text, std::string& tidy) {
 
 std::string tidy_toml(std::string_view text, const std::string& file) {
   std::string tidy;
+  const auto here = [&] {
+    return Location{file, static_cast<std::size_t>(std::count(tidy.begin(), tidy.end(), '\n')) + 1};
+  };
   std::size_t brackets = 0;
   std::size_t dots = 0;
   while (!text.empty()) {
@@ -59,12 +72,20 @@ std::string tidy_toml(std::string_view text, const std::string& file) {
     if (letter == '"' || letter == '\'' || letter == '#') {
       length = letter == '#' ? std::min(text.find('\n'), text.size()) : string_length(text);
       const std::string_view part = text.substr(0, length);
+      if (part.starts_with(R"(""")") && continues_into_accent(part)) {
+        throw InputError(here(), "a backslash cannot come before an accent or symbol", "Write the text on one line");
+      }
       tidy += is_windows_path(part) ? replace_all(part, "\\", "/") : std::string(part);
     } else if (text.starts_with("\u00A0")) {
       length = 2;
       tidy += ' ';
     } else if (const std::size_t straightened = straighten_quotes(text, tidy)) {
       length = straightened;
+    } else if (!is_ascii(letter)) {
+      // TOML forbids this too, but toml++ 3.3 has undefined behaviour on the way to saying so.
+      throw InputError(here(),
+                       fmt::format("{} stands outside quotes", in_quotes(text.substr(0, text.find_first_of(" =\n")))),
+                       "Put quotes around any key or text with accents or symbols");
     } else {
       tidy += letter;
     }
@@ -73,8 +94,7 @@ std::string tidy_toml(std::string_view text, const std::string& file) {
     if (letter == '.') ++dots;
     if (letter == '\n' || letter == ',' || letter == '=') dots = 0;
     if (brackets + dots > limits::nesting) {
-      throw InputError({file, static_cast<std::size_t>(std::count(tidy.begin(), tidy.end(), '\n')) + 1},
-                       fmt::format("keys or lists are nested deeper than the limit of {}", limits::nesting),
+      throw InputError(here(), fmt::format("keys or lists are nested deeper than the limit of {}", limits::nesting),
                        "Check that this is a study file");
     }
     text.remove_prefix(length);

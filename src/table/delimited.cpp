@@ -89,7 +89,7 @@ struct SeparatorFit {
   std::size_t names = 0;
   std::size_t regular_rows = 0;
   std::size_t width = 0;
-  auto operator<=>(const SeparatorFit&) const = default;
+  auto operator<=>(const SeparatorFit&) const = default;  // NOLINT(modernize-use-nullptr): clang 14 errs
 };
 
 SeparatorFit try_separator(std::string_view text, char separator, const std::vector<std::string>& wanted) {

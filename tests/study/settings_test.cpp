@@ -13,6 +13,7 @@ TEST_CASE("A study's mistakes are reported with their line and the nearest key")
   CHECK_THROWS_WITH(study.choice("model.space", {"leroux", "bym"}), Contains("s.toml:5:") && Contains("\"leroux\""));
   CHECK_THROWS_WITH(study.integer("sampler.chains", 1, 8), Contains("s.toml:3:") && Contains("chians"));
   CHECK_THROWS_WITH(study.reject_unknown(), Contains("s.toml:3:") && Contains("nearest known key is sampler.chains"));
+  CHECK_THROWS_WITH(Settings::from_text("\naño = 1", "s.toml"), Contains("s.toml:2:") && Contains("outside quotes"));
   CHECK_THROWS_WITH(Settings::from_text("a = 1\nb = text", "s.toml"), Contains("s.toml:2:"));
   CHECK_THROWS_WITH(Settings::from_text("a = " + std::string(1000, '['), "s.toml"), Contains("limit"));
 }

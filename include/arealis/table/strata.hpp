@@ -29,7 +29,7 @@ struct AreaPeriodOutcome {
   int period = 0;
   int outcome = 0;
 
-  auto operator<=>(const AreaPeriodOutcome&) const = default;
+  auto operator<=>(const AreaPeriodOutcome&) const = default;  // NOLINT(modernize-use-nullptr): clang 14 errs
 };
 
 struct StratumCount {
