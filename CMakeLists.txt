@@ -37,6 +37,9 @@ add_custom_target(
   VERBATIM)
 
 file(GLOB_RECURSE library_sources CONFIGURE_DEPENDS src/*.cpp)
+# The sampler's loops over cells; at -O2 the compiler would leave them scalar.
+file(GLOB_RECURSE hot_sources CONFIGURE_DEPENDS src/linalg/*.cpp src/model/*.cpp src/sampler/latent/*.cpp)
+set_source_files_properties(${hot_sources} PROPERTIES COMPILE_OPTIONS -ftree-vectorize)
 add_library(arealis STATIC ${library_sources} ${commit_source})
 target_include_directories(arealis PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include> PRIVATE src)
 target_link_libraries(arealis PUBLIC arealis_dependencies)

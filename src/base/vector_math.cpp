@@ -144,71 +144,101 @@ void normal_kernel(RandomKey key, std::span<const std::uint32_t> positions, std:
   }
 }
 
-// Adds `rows` vectors of `count` terms. Lane l goes to sums[l x spread].
-void add_lanes(ConstRows first, ConstRows second, std::size_t rows, std::size_t count, ExactSum* sums,
-               std::size_t spread) {
+// The lanes [skipped, count) of a vector of columns. Lane l goes to sums[l x spread].
+struct LaneTargets {
+  std::size_t skipped, count;
+  ExactSum* sums;
+  std::size_t spread;
+};
+
+template <class Term>
+HWY_INLINE void add_terms(std::size_t rows, const LaneTargets& targets, Term term_of) {
   constexpr std::size_t rows_before_overflow = 2048;
   for (std::size_t start = 0; start < rows; start += rows_before_overflow) {
     const std::size_t end = std::min(rows, start + rows_before_overflow);
-    std::array<Words, ExactSum::bins> totals{hn::Zero(words), hn::Zero(words), hn::Zero(words)};
+    Words high = hn::Zero(words);
+    Words middle = high;
+    Words low = high;
     auto good = hn::FirstN(reals, lanes);
+    const auto take = [](int bin, Reals& term, Words& total) HWY_ATTR {
+      const Reals shift = hn::Set(reals, ExactSum::shifts[bin]);
+      const Reals shifted = hn::Add(term, shift);
+      total = hn::Add(total, hn::BitCast(words, shifted));
+      term = hn::Sub(term, hn::Sub(shifted, shift));
+    };
     for (std::size_t row = start; row < end; ++row) {
-      Reals term = load_some(first[row], count);
-      if (second.data != nullptr) term = hn::Mul(term, load_some(second[row], count));
+      Reals term = term_of(row);
       good = hn::And(good, hn::Lt(hn::Abs(term), hn::Set(reals, ExactSum::limit)));
-#pragma GCC unroll 3
+      take(0, term, high);
+      take(1, term, middle);
+      take(2, term, low);
+    }
+    std::array<std::array<std::uint64_t, lanes>, ExactSum::bins + 1> spilled{};
+    hn::StoreU(high, words, spilled[0].data());
+    hn::StoreU(middle, words, spilled[1].data());
+    hn::StoreU(low, words, spilled[2].data());
+    hn::StoreU(hn::BitCast(words, hn::VecFromMask(reals, good)), words, spilled[3].data());
+    for (std::size_t lane = targets.skipped; lane < targets.count; ++lane) {
+      ExactSum& sum = targets.sums[lane * targets.spread];
       for (int bin = 0; bin < ExactSum::bins; ++bin) {
-        const Reals shift = hn::Set(reals, ExactSum::shifts[bin]);
-        const Reals shifted = hn::Add(term, shift);
-        totals[bin] = hn::Add(totals[bin], hn::BitCast(words, shifted));
-        term = hn::Sub(term, hn::Sub(shifted, shift));
+        const std::uint64_t shifts = (end - start) * std::bit_cast<std::uint64_t>(ExactSum::shifts[bin]);
+        sum.add_to_bin(bin, static_cast<std::int64_t>(spilled[bin][lane] - shifts));
       }
+      sum.limbs.back() += spilled[3][lane] == 0 ? 1 : 0;
     }
-    std::array<std::uint64_t, lanes> spilled{};
-    for (int bin = 0; bin < ExactSum::bins; ++bin) {
-      const std::uint64_t shifts = (end - start) * std::bit_cast<std::uint64_t>(ExactSum::shifts[bin]);
-      hn::StoreU(totals[bin], words, spilled.data());
-      for (std::size_t lane = 0; lane < count; ++lane) {
-        sums[lane * spread].add_to_bin(bin, static_cast<std::int64_t>(spilled[lane] - shifts));
-      }
-    }
-    hn::StoreU(hn::BitCast(words, hn::VecFromMask(reals, good)), words, spilled.data());
-    for (std::size_t lane = 0; lane < count; ++lane) sums[lane * spread].limbs.back() += spilled[lane] == 0 ? 1 : 0;
   }
+}
+
+void add_lanes(ConstRows first, ConstRows second, std::size_t rows, const LaneTargets& targets) {
+  const std::size_t count = targets.count;
+  if (second.data == nullptr) {
+    return add_terms(rows, targets, [=](std::size_t row) HWY_ATTR { return load_some(first[row], count); });
+  }
+  add_terms(rows, targets, [=](std::size_t row) HWY_ATTR {
+    return hn::Mul(load_some(first[row], count), load_some(second[row], count));
+  });
+}
+
+// Where the vector that holds a column starts. The last one overlaps the one before, which costs less than padding it.
+HWY_INLINE std::size_t vector_start(std::size_t column, std::size_t columns) {
+  return columns < lanes ? 0 : std::min(column, columns - lanes);
 }
 
 void column_sum_kernel(ConstRows first, ConstRows second, std::size_t rows, std::span<ExactSum> sums) {
   const bool products = second.data != nullptr;
   if (sums.size() == 1 && first.stride == 1 && (!products || second.stride == 1)) {
-    add_lanes({first.data, lanes}, {second.data, lanes}, rows / lanes, lanes, sums.data(), 0);
+    add_lanes({first.data, lanes}, {second.data, lanes}, rows / lanes, {0, lanes, sums.data(), 0});
     for (std::size_t row = rows - rows % lanes; row < rows; ++row) {
       sums[0].add(products ? *first[row] * *second[row] : *first[row]);
     }
     return;
   }
-  // Blocks of rows stay in the cache while each group of columns passes over them.
-  constexpr std::size_t block = 512;
+  // Blocks of rows stay in the cache while each vector of columns passes over them.
+  constexpr std::size_t block = 256;
   for (std::size_t row = 0; row < rows; row += block) {
     for (std::size_t column = 0; column < sums.size(); column += lanes) {
-      add_lanes({first[row] + column, first.stride}, {products ? second[row] + column : nullptr, second.stride},
-                std::min(block, rows - row), std::min(lanes, sums.size() - column), &sums[column], 1);
+      const std::size_t start = vector_start(column, sums.size());
+      add_lanes({first[row] + start, first.stride}, {products ? second[row] + start : nullptr, second.stride},
+                std::min(block, rows - row), {column - start, std::min(lanes, sums.size()), &sums[start], 1});
     }
   }
 }
 
 // One vector of the factor's columns, and the range of its rows that are not zero there.
 struct ColumnGroup {
-  std::size_t begin = 0, end = 0, column = 0, count = 0;
+  std::size_t begin = 0, end = 0, column = 0;
   const double* values = nullptr;
 };
 
-template <std::size_t Height>
-HWY_INLINE void multiply_block(ConstRows in, const std::vector<ColumnGroup>& groups, Rows out, Write write) {
+template <std::size_t Height, bool Whole>
+HWY_INLINE void multiply_block(ConstRows in, const std::vector<ColumnGroup>& groups, std::size_t count, Rows out,
+                               Write write) {
+  if (Whole) count = lanes;
   for (const ColumnGroup& group : groups) {
-    std::array<Reals, Height> totals{};
+    std::array<Reals, Height> totals;
 #pragma GCC unroll 8
     for (std::size_t row = 0; row < Height; ++row) {
-      totals[row] = write == Write::add ? load_some(out[row] + group.column, group.count) : hn::Zero(reals);
+      totals[row] = write == Write::add ? load_some(out[row] + group.column, count) : hn::Zero(reals);
     }
     for (std::size_t inner = group.begin; inner < group.end; ++inner) {
       const Reals factor = hn::LoadU(reals, group.values + inner * lanes);
@@ -218,20 +248,33 @@ HWY_INLINE void multiply_block(ConstRows in, const std::vector<ColumnGroup>& gro
       }
     }
 #pragma GCC unroll 8
-    for (std::size_t row = 0; row < Height; ++row) store_some(totals[row], out[row] + group.column, group.count);
+    for (std::size_t row = 0; row < Height; ++row) store_some(totals[row], out[row] + group.column, count);
   }
+}
+
+template <bool Whole>
+void multiply_all(ConstRows in, std::size_t rows, const std::vector<ColumnGroup>& groups, std::size_t count, Rows out,
+                  Write write) {
+  std::size_t row = 0;
+  for (; row + 8 <= rows; row += 8)
+    multiply_block<8, Whole>({in[row], in.stride}, groups, count, {out[row], out.stride}, write);
+  for (; row < rows; ++row)
+    multiply_block<1, Whole>({in[row], in.stride}, groups, count, {out[row], out.stride}, write);
 }
 
 void multiply_kernel(ConstRows in, std::size_t rows, std::span<const double> factor, std::size_t columns, Rows out,
                      Write write) {
   const std::size_t inner = factor.size() / columns;
+  const std::size_t count = std::min(lanes, columns);
   std::vector<ColumnGroup> groups((columns + lanes - 1) / lanes);
   std::vector<double> packed(groups.size() * inner * lanes);
   for (std::size_t index = 0; index < groups.size(); ++index) {
     ColumnGroup& group = groups[index];
-    group = {inner, 0, index * lanes, std::min(lanes, columns - index * lanes), &packed[index * inner * lanes]};
+    group = {inner, 0, vector_start(index * lanes, columns), &packed[index * inner * lanes]};
+    // Columns that two vectors share must not be added twice.
+    const std::size_t first_lane = write == Write::add ? index * lanes - group.column : 0;
     for (std::size_t row = 0; row < inner; ++row) {
-      for (std::size_t lane = 0; lane < group.count; ++lane) {
+      for (std::size_t lane = first_lane; lane < count; ++lane) {
         const double value = factor[row * columns + group.column + lane];
         packed[(index * inner + row) * lanes + lane] = value;
         if (value == 0) continue;
@@ -240,9 +283,8 @@ void multiply_kernel(ConstRows in, std::size_t rows, std::span<const double> fac
       }
     }
   }
-  std::size_t row = 0;
-  for (; row + 8 <= rows; row += 8) multiply_block<8>({in[row], in.stride}, groups, {out[row], out.stride}, write);
-  for (; row < rows; ++row) multiply_block<1>({in[row], in.stride}, groups, {out[row], out.stride}, write);
+  count == lanes ? multiply_all<true>(in, rows, groups, count, out, write)
+                 : multiply_all<false>(in, rows, groups, count, out, write);
 }
 
 const char* target_kernel() { return hwy::TargetName(HWY_TARGET); }
@@ -276,7 +318,11 @@ void multiply_rows(ConstRows in, std::size_t rows, std::span<const double> facto
   if (factor.size() > 1) return HWY_DYNAMIC_DISPATCH(multiply_kernel)(in, rows, factor, columns, out, write);
   if (factor.empty()) return;
   const double scale = factor[0];
-  for (std::size_t row = 0; row < rows; ++row) *out[row] = (write == Write::add ? *out[row] : 0) + scale * *in[row];
+  if (write == Write::add) {
+    for (std::size_t row = 0; row < rows; ++row) *out[row] += scale * *in[row];
+  } else {
+    for (std::size_t row = 0; row < rows; ++row) *out[row] = scale * *in[row];
+  }
 }
 
 std::string vector_instructions() { return HWY_DYNAMIC_DISPATCH(target_kernel)(); }

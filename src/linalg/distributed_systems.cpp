@@ -53,7 +53,6 @@ class MumpsSystem {
     check_petsc(MatSetType(matrix_, MATAIJ));
     check_petsc(MatSetPreallocationCOO(matrix_, static_cast<PetscCount>(rows.size()), rows.data(), columns.data()));
     check_petsc(MatCreateVecs(matrix_, solution_.out(), right_side_.out()));
-    check_petsc(KSPCreate(plan.domain.group().handle(), solver_.out()));
   }
 
   double factorise(std::span<const double> weights, const double* coefficients) {
@@ -80,7 +79,12 @@ class MumpsSystem {
     check_petsc(MatMumpsGetInfog(factor_, 34, &exponent));
     check_petsc(MatMumpsGetRinfog(factor_, 12, &mantissa));
     // -6, -10 and -40 are MUMPS's words for a singular or indefinite matrix, which only rejects a proposal.
-    if (status == -6 || status == -10 || status == -40 || (status >= 0 && negative_pivots > 0)) return failed;
+    if (status == -6 || status == -10 || status == -40 || (status >= 0 && negative_pivots > 0)) {
+      // PETSc does not try again with a factor that has failed.
+      check_petsc(KSPDestroy(solver_.out()));
+      factor_ = nullptr;
+      return failed;
+    }
     if (status < 0) throw std::runtime_error("MUMPS failed with INFOG(1) = " + std::to_string(status));
     return std::log(mantissa) + exponent * std::numbers::ln2;
   }
@@ -102,6 +106,7 @@ class MumpsSystem {
  private:
   void configure() {
     PC method = nullptr;
+    check_petsc(KSPCreate(plan_.domain.group().handle(), solver_.out()));
     check_petsc(KSPSetOperators(solver_, matrix_, matrix_));
     configure_direct_solver(solver_, PCCHOLESKY);
     check_petsc(KSPGetPC(solver_, &method));

@@ -65,10 +65,10 @@ void Predictor::apply(const Unknowns& unknowns, std::vector<double>& by_cell) co
   for (const int coefficient : slot_coefficients_) levels.push_back(coefficients[coefficient]);
   levels = slot_columns_ * levels;
   by_cell.resize(cells());
-  if (slots_ == 1) {
-    std::fill(by_cell.begin(), by_cell.end(), levels[0]);
-  } else {
-    for (std::size_t area = 0; area < areas_; ++area) std::copy(levels.begin(), levels.end(), &by_cell[area * slots_]);
+  // Doubling the filled part takes a few long copies instead of one for each area.
+  std::copy_n(levels.begin(), std::min(slots_, by_cell.size()), by_cell.begin());
+  for (std::size_t filled = slots_; filled < by_cell.size(); filled *= 2) {
+    std::copy_n(by_cell.begin(), std::min(filled, by_cell.size() - filled), &by_cell[filled]);
   }
   if (fields_are_cells_) {
     for (std::size_t cell = 0; cell < by_cell.size(); ++cell) by_cell[cell] += unknowns[cell];

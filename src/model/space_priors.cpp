@@ -12,7 +12,7 @@ std::vector<double> ones_on_islands(const Graph& graph) {
   return ones;
 }
 
-// A rising function known on a grid, linear between its points and beyond its ends.
+// A rising function known on a grid: a cubic B-spline, so that its slope is smooth, and linear beyond the ends.
 struct RisingTable {
   static constexpr double first = -6;
   static constexpr double spacing = 0.125;
@@ -20,9 +20,17 @@ struct RisingTable {
   std::vector<double> values;
 
   [[nodiscard]] Score at(double x) const {
-    const int cell = static_cast<int>(std::clamp((x - first) / spacing, 0.0, points - 2.0));
-    const double slope = (values[cell + 1] - values[cell]) / spacing;
-    return {values[cell] + slope * (x - first - cell * spacing), slope};
+    const double position = (x - first) / spacing;
+    const double inside = std::clamp(position, 1.0, points - 2.0);
+    const int cell = std::min(static_cast<int>(inside), points - 3);
+    const double t = inside - cell;
+    const double* y = &values[cell - 1];
+    const double linear = (y[2] - y[0]) / 2;
+    const double square = (y[0] - 2 * y[1] + y[2]) / 2;
+    const double cube = (y[3] - y[0] + 3 * (y[1] - y[2])) / 6;
+    const double slope = linear + t * (2 * square + 3 * t * cube);
+    const double value = (y[0] + 4 * y[1] + y[2]) / 6 + t * (linear + t * (square + t * cube));
+    return {value + slope * (position - inside), slope / spacing};
   }
 };
 

@@ -52,17 +52,23 @@ double climb_field(Conditional& at, Unknowns& x) {
   return 0;
 }
 
-// One Newton step on log S by finite differences. Sets the covariance, and returns the rise.
-double climb_theta(Conditional& at, Tuning& tuning) {
+// One Newton step on log S + r(x), by finite differences. At a fixed x, r still follows the family parameters.
+// Sets the covariance, and returns the rise.
+double climb_theta(Conditional& at, const Unknowns& x, Tuning& tuning) {
   constexpr double spacing = 0.02;
   constexpr double longest_step = 1.5;
   constexpr double least_curvature = 0.25;
   const int size = static_cast<int>(tuning.mean.size());
-  const double here = at.log_marginal();
+  const auto height = [&] { return at.log_marginal() + at.evaluate(x).residual; };
+  const double here = height();
+  const auto rise_at = [&](Theta theta) {
+    const double rise = at.move_to(theta) ? height() - here : -1;
+    return std::isfinite(rise) ? rise : -1;
+  };
   const auto shifted = [&](std::initializer_list<std::pair<int, double>> shifts) {
     std::vector<double> theta = tuning.mean;
     for (const auto& [index, shift] : shifts) theta[index] += shift;
-    return at.move_to(theta) ? at.log_marginal() - here : -1;
+    return rise_at(theta);
   };
   std::vector<double> ahead(size);
   std::vector<double> slope(size);
@@ -87,9 +93,10 @@ double climb_theta(Conditional& at, Tuning& tuning) {
   for (int halvings = 0; size > 0 && halvings < 8; ++halvings) {
     std::vector<double> theta = tuning.mean;
     for (int i = 0; i < size; ++i) theta[i] += std::ldexp(step[i], -halvings);
-    if (!at.move_to(theta) || at.log_marginal() < here) continue;
+    const double rise = rise_at(theta);
+    if (rise < 0) continue;
     tuning.mean = theta;
-    return at.log_marginal() - here;
+    return rise;
   }
   return 0;
 }
@@ -113,7 +120,7 @@ Tuning tuning_at_mode(Problem& problem, double temperature) {
             "and for responses or priors on an extreme scale.");
       }
       if (step < last_step && climb_field(at, x) > 10 * settled) continue;
-      theta_rise = climb_theta(at, tuning);
+      theta_rise = climb_theta(at, x, tuning);
       break;
     }
     if (theta_rise < settled) break;
