@@ -109,15 +109,15 @@ class CountFitter {
 
   void integrate(const Count& count, std::span<const double> risks, CountFit& fit) {
     const Family& family = likelihood_.family();
-    const std::span<const double> means = own_mean_(slot_of(count), count.unit);
-    const std::span<const double> sds = own_sd_(slot_of(count), count.unit);
+    const std::vector<double> means = own_mean_.thinned(slot_of(count), count.unit, thinning_);
+    const std::vector<double> sds = own_sd_.thinned(slot_of(count), count.unit, thinning_);
     if (!(mean_of(sds) > 0)) return;
     std::vector<double> densities(thinning_.samples());
     for (std::size_t kept = 0; kept < densities.size(); ++kept) {
       const std::size_t sample = thinning_.source(kept);
       const double drawn = predictor_of(family.link(), likelihood_.inside_range(risks[sample]));
       densities[kept] =
-          integrated_log_density(family, count, likelihood_.parameter(sample), {means[sample], sds[sample], drawn});
+          integrated_log_density(family, count, likelihood_.parameter(sample), {means[kept], sds[kept], drawn});
     }
     const LeaveOneOut left_out = smoother_(densities);
     if (!std::isfinite(left_out.elpd)) return;
@@ -129,7 +129,7 @@ class CountFitter {
   int outcome_;
   const Outcome& counts_;
   CountLikelihood likelihood_;
-  Thinning thinning_;
+  const Thinning& thinning_;
   GridSums& dic_influence_;
   CellSeries risk_, own_mean_, own_sd_;
   bool can_integrate_;

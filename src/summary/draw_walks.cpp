@@ -22,39 +22,61 @@ CellSeries::CellSeries(const StoredDraws& draws, std::string map, std::size_t ar
       map_(std::move(map)),
       most_areas_(static_cast<int>(std::clamp<std::size_t>(areas_ahead, 1, areas_in_slab(draws)))) {}
 
-std::span<const double> CellSeries::operator()(int slot, int area) {
+void CellSeries::load_slab(int slot, int area) {
+  if (slot == slot_ && area >= slab_first_ && area < slab_first_ + slab_areas_) return;
+  slot_ = slot;
+  slab_first_ = area;
+  slab_areas_ = std::min(most_areas_, draws_->data().area_count() - area);
+  slab_ = draws_->read_areas(map_, slot, area, slab_areas_);
+  tile_areas_ = 0;
+}
+
+// A tile is as wide as a cache line, so that transposing reads each line about once.
+void CellSeries::load_tile(int area) {
+  if (area >= tile_first_ && area < tile_first_ + tile_areas_) return;
   const std::size_t samples = draws_->samples();
-  if (slot != slot_ || area < slab_first_ || area >= slab_first_ + slab_areas_) {
-    slot_ = slot;
-    slab_first_ = area;
-    slab_areas_ = std::min(most_areas_, draws_->data().area_count() - area);
-    slab_ = draws_->read_areas(map_, slot, area, slab_areas_);
-    tile_areas_ = 0;
-  }
-  if (area < tile_first_ || area >= tile_first_ + tile_areas_) {
-    // A tile is as wide as a cache line, so that transposing reads each line once.
-    tile_first_ = area;
-    tile_areas_ = std::min(16, slab_first_ + slab_areas_ - area);
-    tile_.resize(tile_areas_ * samples);
-    constexpr std::size_t run = 16;
-    for (std::size_t start = 0; start < samples; start += run) {
-      for (std::size_t i = start + run; i < std::min(start + 2 * run, samples); ++i) {
-        __builtin_prefetch(&slab_[i * slab_areas_ + area - slab_first_ + tile_areas_ - 1]);
-      }
-      for (int column = 0; column < tile_areas_; ++column) {
-        const float* source = &slab_[area - slab_first_ + column];
-        double* target = &tile_[column * samples];
-        for (std::size_t i = start; i < std::min(start + run, samples); ++i) target[i] = source[i * slab_areas_];
-      }
+  const std::size_t stride = slab_areas_;
+  tile_first_ = area;
+  tile_areas_ = std::min(16, slab_first_ + slab_areas_ - area);
+  tile_.resize(tile_areas_ * samples);
+  const float* source = &slab_[area - slab_first_];
+  constexpr std::size_t run = 16;
+  for (std::size_t start = 0; start < samples; start += run) {
+    const std::size_t end = std::min(start + run, samples);
+    for (int column = 0; column < tile_areas_; ++column) {
+      const float* ahead = source + std::min(start + 2 * run + column, samples - 1) * stride;
+      __builtin_prefetch(ahead);
+      __builtin_prefetch(ahead + tile_areas_ - 1);
+      float* target = &tile_[column * samples];
+#pragma GCC unroll 4
+      for (std::size_t i = start; i < end; ++i) target[i] = source[i * stride + column];
     }
   }
-  return std::span(tile_).subspan((area - tile_first_) * samples, samples);
+}
+
+std::span<const double> CellSeries::operator()(int slot, int area) {
+  load_slab(slot, area);
+  load_tile(area);
+  const auto samples = std::span(tile_).subspan((area - tile_first_) * draws_->samples(), draws_->samples());
+  series_.assign(samples.begin(), samples.end());
+  return series_;
+}
+
+std::vector<double> CellSeries::thinned(int slot, int area, const Thinning& thinning) {
+  load_slab(slot, area);
+  std::vector<double> values(thinning.samples());
+  for (std::size_t kept = 0; kept < values.size(); ++kept)
+    values[kept] = slab_[thinning.source(kept) * slab_areas_ + area - slab_first_];
+  return values;
 }
 
 Thinning::Thinning(const StoredDraws& stored, std::size_t most_samples)
     : chains(stored.chains()),
-      stored_draws(stored.draws()),
-      draws(static_cast<int>(std::clamp<std::size_t>(most_samples / chains, 1, stored_draws))) {}
+
+      draws(static_cast<int>(std::clamp<std::size_t>(most_samples / chains, 1, stored.draws()))) {
+  for (std::size_t kept = 0; kept < static_cast<std::size_t>(chains) * draws; ++kept)
+    sources.push_back(kept * stored.draws() / draws);
+}
 
 void for_each_kept_draw(const StoredDraws& draws, const Thinning& thinning, const Communicator& world,
                         const std::function<void(std::size_t, std::span<const float>)>& visit) {

@@ -37,6 +37,18 @@ class GridSums {
   double rounder_;
 };
 
+// The same evenly spaced draws of every chain.
+struct Thinning {
+  Thinning(const StoredDraws& stored, std::size_t most_samples);
+  [[nodiscard]] std::size_t samples() const { return sources.size(); }
+  // The stored sample that a kept one is.
+  [[nodiscard]] std::size_t source(std::size_t kept) const { return sources[kept]; }
+
+  int chains;
+  int draws;
+  std::vector<std::size_t> sources;
+};
+
 // All samples of one cell at a time, read in slabs. Ask for a slot's areas in rising order.
 class CellSeries {
  public:
@@ -44,33 +56,24 @@ class CellSeries {
   CellSeries(const StoredDraws& draws, std::string map, std::size_t areas_ahead);
   // Valid until the next call.
   std::span<const double> operator()(int slot, int area);
+  std::vector<double> thinned(int slot, int area, const Thinning& thinning);
 
  private:
+  void load_slab(int slot, int area);
+  void load_tile(int area);
+
   const StoredDraws* draws_;
   std::string map_;
   int most_areas_;
   int slot_ = -1;
   int slab_first_ = 0, slab_areas_ = 0, tile_first_ = 0, tile_areas_ = 0;
-  std::vector<float> slab_;   // [sample][area]
-  std::vector<double> tile_;  // [area][sample]
+  std::vector<float> slab_;  // [sample][area]
+  std::vector<float> tile_;  // [area][sample]
+  std::vector<double> series_;
 };
 
 // How many areas' samples fit in a slab.
 int areas_in_slab(const StoredDraws& draws);
-
-// The same evenly spaced draws of every chain.
-struct Thinning {
-  Thinning(const StoredDraws& stored, std::size_t most_samples);
-  [[nodiscard]] std::size_t samples() const { return static_cast<std::size_t>(chains) * draws; }
-  // The stored sample that a kept one is.
-  [[nodiscard]] std::size_t source(std::size_t kept) const {
-    return kept / draws * stored_draws + kept % draws * stored_draws / draws;
-  }
-
-  int chains;
-  int stored_draws;
-  int draws;
-};
 
 // Visits this rank's share of the kept samples, with the risks of each as [slot][area]. Collective, and `visit` must
 // not communicate.

@@ -18,7 +18,7 @@ class MapTables {
       first_measure_.push_back(first_measure_.back() + measures_.emplace_back(data_, slot).list().size());
     }
 
-    thinning_ = job.thinning(2e7, data_.cells() + first_measure_.back(), 400, 2000);
+    thinning_ = job.thinning(2e6, data_.cells() + first_measure_.back(), 400, 2000);
     samples_.resize(first_measure_.back() * thinning_.samples());
   }
 

@@ -113,7 +113,7 @@ class OutcomeCheck {
   int outcome_;
   const std::vector<Count>& counts_;
   CountLikelihood likelihood_;
-  Thinning thinning_;
+  const Thinning& thinning_;
   std::vector<Replicate> replicates_;
   GridSums higher_;
 };
@@ -121,7 +121,7 @@ class OutcomeCheck {
 }  // namespace
 
 std::vector<std::vector<double>> check_predictions(const SummaryJob& job, Findings& findings) {
-  const Thinning thinning = job.thinning(2e6, job.data.cells(), 200, 1000);
+  const Thinning thinning = job.thinning(5e5, job.data.cells(), 200, 1000);
   std::vector<OutcomeCheck> checks;
   checks.reserve(job.data.outcomes.size());
   for (int outcome = 0; outcome < job.data.outcome_count(); ++outcome) checks.emplace_back(job, outcome, thinning);

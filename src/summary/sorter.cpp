@@ -17,38 +17,47 @@ std::uint64_t ordered_bits(double value) {
 
 // Two passes on the leading bits of the values' range leave few ties, and comparison settles those.
 std::span<const std::uint32_t> Sorter::order(std::span<const double> values) {
-  const auto size = static_cast<std::uint32_t>(values.size());
+  const std::size_t size = values.size();
+  entries_.resize(size);
+  halfway_.resize(size);
+  order_.resize(size);
   std::uint64_t lowest = ~std::uint64_t{0};
   std::uint64_t highest = 0;
-  for (const double value : values) {
-    lowest = std::min(lowest, ordered_bits(value));
-    highest = std::max(highest, ordered_bits(value));
+  for (std::size_t i = 0; i < size; ++i) {
+    const std::uint64_t bits = entries_[i] = ordered_bits(values[i]);
+    lowest = std::min(lowest, bits);
+    highest = std::max(highest, bits);
   }
-  const int digit_bits = std::clamp(static_cast<int>(std::bit_width(size)) - 2, 5, 12);
+  const int digit_bits = std::clamp(static_cast<int>(std::bit_width(size)) - 2, 5, size < 100000 ? 11 : 13);
   const int dropped_bits = std::max(static_cast<int>(std::bit_width(highest - lowest)) - 2 * digit_bits, 0);
-  const std::uint32_t digits = 1U << digit_bits;
-  for (auto* list : {&keys_, &halfway_, &order_}) list->resize(size);
+  const std::size_t digits = std::size_t{1} << digit_bits;
   starts_.assign(2 * digits, 0);
   const std::span low_starts = std::span(starts_).first(digits);
   const std::span high_starts = std::span(starts_).last(digits);
-  for (std::uint32_t i = 0; i < size; ++i) {
-    const auto key = static_cast<std::uint32_t>((ordered_bits(values[i]) - lowest) >> dropped_bits);
-    keys_[i] = key;
+  for (std::size_t i = 0; i < size; ++i) {
+    const std::uint64_t key = (entries_[i] - lowest) >> dropped_bits;
+    entries_[i] = key << 32U | i;
     ++low_starts[key & (digits - 1)];
     ++high_starts[key >> digit_bits];
   }
-  for (const auto starts : {low_starts, high_starts})
-    std::exclusive_scan(starts.begin(), starts.end(), starts.begin(), 0U);
-  for (std::uint32_t i = 0; i < size; ++i) halfway_[low_starts[keys_[i] & (digits - 1)]++] = i;
-  for (const std::uint32_t i : halfway_) order_[high_starts[keys_[i] >> digit_bits]++] = i;
+  std::exclusive_scan(low_starts.begin(), low_starts.end(), low_starts.begin(), 0U);
+  std::exclusive_scan(high_starts.begin(), high_starts.end(), high_starts.begin(), 0U);
+  for (const std::uint64_t entry : entries_) halfway_[low_starts[entry >> 32U & (digits - 1)]++] = entry;
+  for (const std::uint64_t entry : halfway_) entries_[high_starts[entry >> (32 + digit_bits)]++] = entry;
+  settle_ties(values);
+  return order_;
+}
 
-  for (std::uint32_t first = 0, end = 1; first < size; first = end++) {
-    while (end < size && keys_[order_[end]] == keys_[order_[first]]) ++end;
+void Sorter::settle_ties(std::span<const double> values) {
+  const std::ptrdiff_t size = std::ssize(entries_);
+  for (std::ptrdiff_t first = 0, end = 1; first < size; first = end++) {
+    order_[first] = static_cast<std::uint32_t>(entries_[first]);
+    for (; end < size && (entries_[end] ^ entries_[first]) >> 32U == 0; ++end)
+      order_[end] = static_cast<std::uint32_t>(entries_[end]);
     if (end - first == 1) continue;
     std::sort(order_.begin() + first, order_.begin() + end,
               [&](std::uint32_t a, std::uint32_t b) { return values[a] < values[b]; });
   }
-  return order_;
 }
 
 double quantile_of_sorted(std::span<const double> sorted, double probability) {

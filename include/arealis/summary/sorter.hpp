@@ -13,7 +13,10 @@ class Sorter {
   std::span<const std::uint32_t> order(std::span<const double> values);
 
  private:
-  std::vector<std::uint32_t> keys_, halfway_, order_, starts_;
+  void settle_ties(std::span<const double> values);
+
+  std::vector<std::uint64_t> entries_, halfway_;  // a key above a position
+  std::vector<std::uint32_t> order_, starts_;
 };
 
 // Interpolates between order statistics, as R and NumPy do by default.
