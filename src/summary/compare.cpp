@@ -53,8 +53,8 @@ ComparedFit read_compared_fit(const std::filesystem::path& folder) {
   const nlohmann::json record = read_run_record(folder);
   const nlohmann::json criteria = record.value("criteria", nlohmann::json::object());
   if (!criteria.contains("counts_sha256")) {
-    throw InputError({folder.string()}, "this folder holds no summarised fit",
-                     "Give the --out folder of a fit, or run arealis summarize on it");
+    throw InputError({folder.string()}, "this folder holds no summarised fit to counts",
+                     "Give the --out folder of a fit that is not prior-only, or run arealis summarize on it");
   }
   ComparedFit fit{folder, record.value("converged", false), std::filesystem::exists(folder / "draws.nc"),
                   criteria["counts_sha256"]};

@@ -129,6 +129,7 @@ void add_residual_moran(const Dataset& data, const CountFits& fits, Findings& fi
 
 void summarize_counts(const SummaryJob& job, const std::vector<std::vector<double>>& predictive_p, Findings& findings) {
   if (std::ranges::all_of(job.data.outcomes, [](const Outcome& outcome) { return outcome.counts.empty(); })) return;
+  if (job.options.prior_only) return;
   const CountFits fits = fit_counts(job);
   job.world.on_root([&] {
     add_criteria(fits, findings);

@@ -19,7 +19,9 @@ struct SummaryOptions {
   std::map<std::string, double> increase;
   bool allocate = false;
   bool thin = true;
+  // From the rest of the study.
   std::uint64_t seed = 1;
+  bool prior_only = false;
 };
 
 struct SummaryJob {

@@ -5,6 +5,7 @@
 #include <cmath>
 
 #include "arealis/store/count_likelihood.hpp"
+#include "arealis/table/strings.hpp"
 #include "summary/moments.hpp"
 #include "summary/parts.hpp"
 
@@ -43,6 +44,19 @@ constexpr std::array<NamedDiscrepancy, 4> discrepancies{{{"chi_square", &Discrep
 // Ties count half, which suits discrete counts.
 double mid_rank(double drawn, double observed) { return drawn > observed ? 1 : drawn == observed ? 0.5 : 0; }
 
+// A suppressed count is drawn within its interval, since leaving it out would leave only the large ones. Where that
+// interval is very unlikely, nearly all of its probability is at the nearer end.
+template <class Drawing>
+double completed(const Count& count, Drawing draw) {
+  double response = count.low;
+  for (int attempt = 0; attempt < 200 && count.censored(); ++attempt) {
+    const double drawn = draw();
+    response = std::clamp(drawn, count.low, count.high);
+    if (response == drawn) break;
+  }
+  return response;
+}
+
 class OutcomeCheck {
  public:
   OutcomeCheck(const SummaryJob& job, int outcome, const Thinning& thinning)
@@ -54,25 +68,24 @@ class OutcomeCheck {
         replicates_(thinning.samples()),
         higher_(counts_.size(), 1) {}
 
-  // Censored counts are left out on both sides.
   void replicate(std::size_t kept, std::span<const float> risks) {
     const Family& family = likelihood_.family();
     const std::size_t sample = thinning_.source(kept);
     const double parameter = likelihood_.parameter(sample);
     Random random(RandomKey(job_.options.seed).with({replicate_stream, outcome_, static_cast<std::int64_t>(sample)}));
-    bool first = true;
+
     for (std::size_t i = 0; i < counts_.size(); ++i) {
       const Count& count = counts_[i];
-      if (count.censored()) continue;
+
       const auto map = risks.subspan(job_.data.slot(count.period, outcome_) * job_.data.areas.size());
       const double risk = likelihood_.inside_range(likelihood_.risk_of_count(i, map));
       const double mean = family.mean(count.size, risk, parameter);
       const double variance = family.variance(count.size, risk, parameter);
-      const double drawn = std::isnan(risk) ? undefined : family.draw(count.size, risk, parameter, random);
-      replicates_[kept].observed.add(count.low, mean, variance, first);
-      replicates_[kept].drawn.add(drawn, mean, variance, first);
+      const auto draw = [&] { return std::isnan(risk) ? undefined : family.draw(count.size, risk, parameter, random); };
+      const double drawn = draw();
+      replicates_[kept].observed.add(completed(count, draw), mean, variance, i == 0);
+      replicates_[kept].drawn.add(drawn, mean, variance, i == 0);
       higher_.add(i, mid_rank(drawn, count.low));
-      first = false;
     }
   }
 
@@ -101,10 +114,10 @@ class OutcomeCheck {
       const double p_value = mean_of(ranks);
       put_outcome(table, job_.data, outcome_).label(name).number(mean_of(observed), table_digits);
       put_spread(table, estimator.describe(drawn)).number(p_value, table_digits).end_row();
-      if (replicates_.size() < 200 || std::abs(p_value - 0.5) < 0.499) continue;
-      notes.push_back(
-          fmt::format("The fit does not reproduce the {} of {} (see checks.csv); another family may suit it.", name,
-                      job_.data.outcomes[outcome_].name));
+      if (job_.options.prior_only || replicates_.size() < 200 || std::abs(p_value - 0.5) < 0.499) continue;
+      notes.push_back(fmt::format(
+          "The counts in {} fail the predictive check {} (see checks.csv): another family or model may suit them.",
+          in_quotes(job_.data.outcomes[outcome_].name), name));
     }
   }
 

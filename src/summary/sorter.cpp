@@ -28,7 +28,7 @@ std::span<const std::uint32_t> Sorter::order(std::span<const double> values) {
     lowest = std::min(lowest, bits);
     highest = std::max(highest, bits);
   }
-  const int digit_bits = std::clamp(static_cast<int>(std::bit_width(size)) - 2, 5, size < 100000 ? 11 : 13);
+  const int digit_bits = std::clamp(static_cast<int>(std::bit_width(size)) - 2, 5, 12);
   const int dropped_bits = std::max(static_cast<int>(std::bit_width(highest - lowest)) - 2 * digit_bits, 0);
   const std::size_t digits = std::size_t{1} << digit_bits;
   starts_.assign(2 * digits, 0);

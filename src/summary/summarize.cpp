@@ -36,6 +36,7 @@ SummaryOptions options_in(const json& record) {
   options.allocate = keys.value("allocate", options.allocate);
   options.thin = keys.value("thin", options.thin);
   options.seed = study.value("sampler", json::object()).value("seed", options.seed);
+  options.prior_only = study.value("model", json::object()).value("prior_only", false);
   return options;
 }
 
@@ -94,6 +95,8 @@ Verdict summarize(const std::filesystem::path& folder, const Communicator& world
     findings.notes.push_back(
         fmt::format("The run is unfinished: these results are from its first {} draws a chain.", draws.draws()));
   }
+  if (job.options.prior_only)
+    findings.notes.emplace_back("These draws are from the prior alone, so there are no criteria.");
   const Estimates estimates = summarize_cells(job, findings);
   summarize_parameters(job, estimates, findings);
   summarize_counts(job, check_predictions(job, findings), findings);

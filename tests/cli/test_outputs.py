@@ -68,6 +68,15 @@ def test_criteria_match_arviz_and_their_definitions(out, fit):
     assert numpy.abs(fit.log_likelihood["response"].values - densities).max() < 1e-5
     plug_in = stats.poisson.logpmf(fitted.observed, means.mean((0, 1))).sum()
     assert criteria["dic"] == pytest.approx(2 * plug_in - 4 * densities.sum(2).mean(), abs=1e-6)
+    slopes = fitted.observed.values / means.mean((0, 1)) - 1
+    influence = 2 * (slopes * means).sum(2) - 4 * densities.sum(2)
+    assert criteria["dic_mcse"] == pytest.approx(arviz.mcse(influence), rel=1e-3)
+
+
+def test_a_prior_only_run_has_no_criteria(arealis, tmp_path):
+    arealis("fit", STUDY, "--out", "out", *overrides({"model.prior_only": True, "sampler.draws": 20}))
+    assert "criteria" not in read_run(tmp_path / "out")
+    assert "prior-only" in arealis("compare", "out", "out", status=2).stderr
 
 
 def test_integrated_leave_one_out_matches_a_refit_without_the_count(out, arealis, tmp_path):

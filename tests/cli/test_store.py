@@ -31,7 +31,7 @@ def test_killed_runs_resume_to_the_same_bits():
         "--most-ranks",
         "2",
     ]
-    result = subprocess.run([*script, *short], capture_output=True, text=True, timeout=600)
+    result = subprocess.run([*script, STUDY, *short], capture_output=True, text=True, timeout=600)
     assert result.returncode == 0 and "After 6 kills" in result.stdout, result.stdout + result.stderr
 
 

@@ -47,6 +47,8 @@ TEST_CASE_METHOD(RunScratch, "the tables hold what the made-up draws imply") {
   CHECK(row_after(path / "predictions.csv", "02,2002,deaths,6")[0] == Approx(6 * 0.99 * lift).margin(0.25));
 
   CHECK(row_after(path / "fitted.csv", "north,2001,visits,30,25")[0] == near(25 * (0.25 * 0.7 + 0.75 * 0.9) * lift));
+  // The exact deaths sum to 97, and the suppressed one, with a mean of 2.8 and held to 1..4, averages 2.55.
+  CHECK(row_after(path / "checks.csv", "deaths,total")[0] == Approx(99.55).margin(0.15));
   const double first_piece = row_after(path / "allocated.csv", "01,2001,visits")[0];
   CHECK(first_piece == Approx(30 * 0.175 / 0.85).margin(0.3));
   CHECK(first_piece + row_after(path / "allocated.csv", "02,2001,visits")[0] == Approx(30));
