@@ -1,6 +1,7 @@
 #include "study/toml_text.hpp"
 
 #include <fmt/core.h>
+#include <utf8proc.h>
 
 #include <algorithm>
 
@@ -34,14 +35,32 @@ bool is_windows_path(std::string_view string) {
          string.find_first_of(" \\", dot) == std::string_view::npos;
 }
 
-// toml++ 3.3 has undefined behaviour when it asks whether such a character is a space.
-bool continues_into_accent(std::string_view string) {
-  bool after_backslash = false;
-  for (const char letter : string) {
-    if (after_backslash && !is_ascii(letter)) return true;
-    after_backslash = letter == '\\' || (after_backslash && letter <= ' ');
+std::string with_escapes(std::string_view content) {
+  return replace_all(replace_all(content, "\\", "\\\\"), "\"", "\\\"");
+}
+
+// In double quotes if it has accents, since only there can they be written as escapes.
+std::string tidy_string(std::string_view string) {
+  if (is_windows_path(string)) return replace_all(string, "\\", "/");
+  const std::size_t marks = string.starts_with("'''") ? 3 : 1;
+  const bool literal = string.size() >= 2 * marks && string[0] == '\'' && string.ends_with(string.substr(0, marks));
+  if (!literal || std::ranges::all_of(string, is_ascii)) return std::string(string);
+  const std::string quote(marks, '"');
+  return quote + with_escapes(string.substr(marks, string.size() - 2 * marks)) + quote;
+}
+
+// toml++ 3.3 has undefined behaviour when it asks whether certain letters are spaces, so it is given ASCII alone.
+std::string in_ascii(std::string_view text, const std::string& file) {
+  std::string ascii;
+  while (!text.empty()) {
+    utf8proc_int32_t code = 0;
+    const auto length =
+        utf8proc_iterate(reinterpret_cast<const utf8proc_uint8_t*>(text.data()), std::ssize(text), &code);
+    if (length <= 0) throw InputError({file}, "this is not UTF-8", "Save it as UTF-8");
+    ascii += length == 1 ? std::string(1, text[0]) : fmt::format("\\U{:08X}", code);
+    text.remove_prefix(length);
   }
-  return false;
+  return ascii;
 }
 
 // Copies the curly-quoted string that starts `text`, if there is one, and returns its length.
@@ -51,7 +70,7 @@ std::size_t straighten_quotes(std::string_view text, std::string& tidy) {
   for (std::size_t i = 3; i < text.size() && text[i] != '\n'; ++i) {
     const std::string_view rest = text.substr(i);
     if (single ? !rest.starts_with("’") : !rest.starts_with("”") && !rest.starts_with("“")) continue;
-    tidy += '"' + replace_all(replace_all(text.substr(3, i - 3), "\\", "\\\\"), "\"", "\\\"") + '"';
+    tidy += '"' + with_escapes(text.substr(3, i - 3)) + '"';
     return i + 3;
   }
   return 0;
@@ -69,20 +88,17 @@ std::string tidy_toml(std::string_view text, const std::string& file) {
   while (!text.empty()) {
     const char letter = text[0];
     std::size_t length = 1;
-    if (letter == '"' || letter == '\'' || letter == '#') {
-      length = letter == '#' ? std::min(text.find('\n'), text.size()) : string_length(text);
-      const std::string_view part = text.substr(0, length);
-      if (part.starts_with(R"(""")") && continues_into_accent(part)) {
-        throw InputError(here(), "a backslash cannot come before an accent or symbol", "Write the text on one line");
-      }
-      tidy += is_windows_path(part) ? replace_all(part, "\\", "/") : std::string(part);
+    if (letter == '"' || letter == '\'') {
+      length = string_length(text);
+      tidy += tidy_string(text.substr(0, length));
+    } else if (letter == '#') {
+      length = std::min(text.find('\n'), text.size());
     } else if (text.starts_with("\u00A0")) {
       length = 2;
       tidy += ' ';
     } else if (const std::size_t straightened = straighten_quotes(text, tidy)) {
       length = straightened;
     } else if (!is_ascii(letter)) {
-      // TOML forbids this too, but toml++ 3.3 has undefined behaviour on the way to saying so.
       throw InputError(here(),
                        fmt::format("{} stands outside quotes", in_quotes(text.substr(0, text.find_first_of(" =\n")))),
                        "Put quotes around any key or text with accents or symbols");
@@ -99,7 +115,7 @@ std::string tidy_toml(std::string_view text, const std::string& file) {
     }
     text.remove_prefix(length);
   }
-  return tidy;
+  return in_ascii(tidy, file);
 }
 
 std::string json_as_inline_table(std::string_view json) {

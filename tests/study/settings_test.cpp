@@ -44,6 +44,12 @@ TEST_CASE("A resolved study gives the same study again, in either form") {
   read_all(Settings::from_text(study.resolved_json(), "/elsewhere/run.json"));
 }
 
+TEST_CASE("Accents survive in every kind of string") {
+  const Settings study = Settings::from_text("# é\na = 'è\\\"😀'\n'è' = \"è\"\nc = '''\nè'''", "s.toml", {"d=è"});
+  CHECK(study.text("a") == "è\\\"😀");
+  for (const char* key : {"è", "c", "d"}) CHECK(study.text(key) == "è");
+}
+
 TEST_CASE("Windows paths and curly quotes are understood") {
   const Settings study = Settings::from_text(
       "a = \"data\\new.csv\"\nb = 'data\\new.csv'\nc = \"data\\\\new.csv\"\nd\u00A0= “data\\new.csv”", "/s/s.toml");
