@@ -23,7 +23,8 @@ export SLURM_MPI_TYPE=${SLURM_MPI_TYPE:-pmix}
 
 status=0
 "${AREALIS:-arealis}" campaign "${1:?give a campaign}" --out "${2:?give a folder}" \
-  --part "$SLURM_ARRAY_TASK_ID/$SLURM_ARRAY_TASK_COUNT" --launcher 'srun --kill-on-bad-exit' || status=$?
+  --part "$SLURM_ARRAY_TASK_ID/$SLURM_ARRAY_TASK_COUNT" --launcher 'srun --kill-on-bad-exit=0 --wait=60' ||
+  status=$?
 
 # 75 means "stopped with a checkpoint". The count ends a job that never gets further.
 if ((status == 75 && ${SLURM_RESTART_COUNT:-0} < 100)); then

@@ -21,10 +21,10 @@ set -eu
 # Load your site's modules here, and set AREALIS if the command is not on the PATH.
 export SLURM_MPI_TYPE=${SLURM_MPI_TYPE:-pmix} OPENBLAS_NUM_THREADS=1
 
-# If one rank dies, --kill-on-bad-exit ends the others, which would otherwise wait for it until the time limit.
+# If a rank dies, the others are ended a minute later. Ending them at once could turn a clean stop into a failure.
 status=0
-srun --kill-on-bad-exit "${AREALIS:-arealis}" fit "${1:?give a study}" --out "${2:?give a folder}" --resume \
-  --set "tempering.rungs=${RUNGS:-16}" "${@:3}" || status=$?
+srun --kill-on-bad-exit=0 --wait=60 "${AREALIS:-arealis}" fit "${1:?give a study}" --out "${2:?give a folder}" \
+  --resume --set "tempering.rungs=${RUNGS:-16}" "${@:3}" || status=$?
 
 # 75 means "stopped with a checkpoint". The count ends a job that never gets further.
 if ((status == 75 && ${SLURM_RESTART_COUNT:-0} < 100)); then

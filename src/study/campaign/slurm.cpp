@@ -94,7 +94,7 @@ bool write_array(const Plan& plan, const std::vector<Status>& statuses) {
 
 status=0
 {} campaign {} --out {} \
-  --part "$SLURM_ARRAY_TASK_ID/{}" --launcher 'srun --kill-on-bad-exit' || status=$?
+  --part "$SLURM_ARRAY_TASK_ID/{}" --launcher 'srun --kill-on-bad-exit=0 --wait=60' || status=$?
 
 # 75 means "stopped with a checkpoint". The count ends a job that never gets further.
 if ((status == 75 && ${{SLURM_RESTART_COUNT:-0}} < 100)); then
