@@ -93,8 +93,6 @@ nlohmann::json versions() {
 
 }  // namespace
 
-std::string versions_json() { return versions().dump(); }
-
 std::string provenance_json(const Settings& study) {
   nlohmann::json hashes = nlohmann::json::object();
   for (const auto& input : study.input_files()) {

@@ -12,7 +12,6 @@
 #include "arealis/store/run_record.hpp"
 #include "arealis/store/stored_draws.hpp"
 #include "arealis/study/fit.hpp"
-#include "arealis/study/provenance.hpp"
 
 namespace arealis {
 namespace {
@@ -102,21 +101,29 @@ std::size_t count_different_risks(const StoredDraws& original, const StoredDraws
   return different;
 }
 
+// What may change a draw's last bits, other than the study and its data.
+nlohmann::json circumstances_of(const std::filesystem::path& folder) {
+  const nlohmann::json run = read_run_record(folder);
+  nlohmann::json circumstances = run.value("versions", nlohmann::json::object());
+  circumstances["the processor's instruction set"] = run.at("layout").value("instructions", "");
+  return circumstances;
+}
+
 Verification compare_with_rerun(const std::filesystem::path& folder, const std::filesystem::path& rerun) {
   const StoredDraws original(folder, Communicator::self());
   const std::size_t values = original.data().cells() * original.samples();
   const std::size_t different = count_different_risks(original, StoredDraws(rerun, Communicator::self()));
   if (different == 0) return {true, fmt::format("Verified: all {} draws of risk have the same bits.\n", values)};
   std::string words = fmt::format("Not verified: {} of {} draws of risk differ.\n", different, values);
-  const nlohmann::json then = read_run_record(folder).value("versions", nlohmann::json::object());
-  const nlohmann::json now = nlohmann::json::parse(versions_json());
+  const nlohmann::json then = circumstances_of(folder);
+  const nlohmann::json now = circumstances_of(rerun);
   for (const auto& version : now.items()) {
     const nlohmann::json before = then.value(version.key(), nlohmann::json());
     if (before != version.value()) {
       words += fmt::format("  {} was {} and is {}\n", version.key(), before.dump(), version.value().dump());
     }
   }
-  return {false, then == now ? words + "The build and its libraries are the same.\n" : words};
+  return {false, then == now ? words + "The build, libraries and instruction set are the same.\n" : words};
 }
 
 }  // namespace

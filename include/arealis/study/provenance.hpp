@@ -16,7 +16,4 @@ const char* built_type();
 // run.json. Call it once the study's keys have been read. Runs on one rank, and needs no MPI.
 std::string provenance_json(const Settings& study);
 
-// The "versions" object alone.
-std::string versions_json();
-
 }  // namespace arealis
