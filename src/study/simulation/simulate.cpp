@@ -68,8 +68,8 @@ double threshold_for_share(std::vector<double> counts, double share) {
   if (counts.empty()) return 0;
   std::ranges::sort(counts);
   const auto target = counts.begin() + static_cast<std::ptrdiff_t>(share * static_cast<double>(counts.size()));
-  const auto ties = std::ranges::equal_range(counts, *target);
-  return target - ties.begin() <= ties.end() - target ? *target : *target + 1;
+  const auto [first_tie, past_ties] = std::equal_range(counts.begin(), counts.end(), *target);
+  return target - first_tie <= past_ties - target ? *target : *target + 1;
 }
 
 // One row for each ID and period.
