@@ -51,6 +51,7 @@ set_target_properties(arealis_command PROPERTIES OUTPUT_NAME arealis)
 target_link_libraries(arealis_command PRIVATE arealis)
 
 include(cmake/geo.cmake)
+include(cmake/report.cmake)
 include(cmake/install.cmake)
 
 if(AREALIS_TESTS)

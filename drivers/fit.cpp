@@ -2,6 +2,7 @@
 
 #include <iostream>
 
+#include "arealis/report/report.hpp"
 #include "study_options.hpp"
 
 namespace arealis::cli {
@@ -25,6 +26,7 @@ ExitStatus run_fit(const Arguments& arguments) {
   const std::optional<Verdict> verdict = fit(read_study(arguments, world), options, world);
   if (!verdict) return ExitStatus::checkpointed;
   if (world.is_root()) std::cout << verdict->closing_words << std::flush;
+  if (world.is_root()) std::cout << add_report(options.folder, ReportKind::fit) << std::flush;
   return ExitStatus::done;
 }
 

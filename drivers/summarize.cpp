@@ -3,6 +3,7 @@
 
 #include <iostream>
 
+#include "arealis/report/report.hpp"
 #include "arealis/study/summary_keys.hpp"
 #include "command.hpp"
 
@@ -14,7 +15,7 @@ ExitStatus run_summarize(const Arguments& arguments) {
   const std::string folder = arguments.text("DIR");
   world.on_root([&] { change_summary_keys(folder, arguments.texts("--set")); });
   const Verdict verdict = summarize(folder, world);
-  if (world.is_root()) std::cout << verdict.closing_words;
+  if (world.is_root()) std::cout << verdict.closing_words << add_report(folder, ReportKind::fit);
   return ExitStatus::done;
 }
 

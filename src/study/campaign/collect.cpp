@@ -8,6 +8,7 @@
 #include <nlohmann/json.hpp>
 #include <span>
 
+#include "arealis/report/report.hpp"
 #include "arealis/store/run_record.hpp"
 #include "arealis/table/strings.hpp"
 #include "arealis/table/table.hpp"
@@ -217,7 +218,8 @@ std::string collect(const Plan& plan, const std::vector<Status>& statuses) {
   collector.write_members();
   collector.write_results();
   const std::string coverage = plan.simulated ? collector.write_performance() : "";
-  return coverage + collector.warn_of_unconverged() + fmt::format("The tables are in {}.\n", plan.folder.string());
+  return coverage + collector.warn_of_unconverged() + fmt::format("The tables are in {}.\n", plan.folder.string()) +
+         add_report(plan.folder, ReportKind::campaign);
 }
 
 }  // namespace arealis::campaign

@@ -1,0 +1,34 @@
+// arealis report: rebuilds a fit's report.html.
+#include "arealis/report/report.hpp"
+
+#include <fmt/core.h>
+
+#include "boundary_options.hpp"
+
+namespace arealis::cli {
+namespace {
+
+ExitStatus run_report(const Arguments& arguments) {
+  const Communicator world = Communicator::world();
+  const std::filesystem::path folder = arguments.text("DIR");
+  const BoundaryFile boundaries = given_boundaries(arguments);
+  refresh_tables(folder, world);
+  world.on_root([&] {
+    print_warnings(write_fit_report(folder, boundaries));
+    fmt::print("Open {} in a browser.\n", (folder / "report.html").string());
+  });
+  return ExitStatus::done;
+}
+
+Options report_options() {
+  Options options = boundary_options();
+  options.insert(options.begin(), {"DIR", "The fit's output folder", Takes::text, true});
+  return options;
+}
+
+const bool report_registered = add_command({"report", "Rebuild the report of a fit, finished or not",
+                                            "  arealis report out\n  arealis report out --boundaries zones.gpkg",
+                                            report_options(), Ranks::all, run_report});
+
+}  // namespace
+}  // namespace arealis::cli

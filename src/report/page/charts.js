@@ -1,0 +1,106 @@
+// Small charts in SVG.
+
+function extentOf(values) {
+  const known = values.filter(Number.isFinite);
+  const low = known.reduce((least, value) => Math.min(least, value), known[0] || 0);
+  const high = known.reduce((most, value) => Math.max(most, value), low);
+  const margin = 0.05 * (high - low || Math.abs(low) || 1);
+  return [low - margin, high + margin];
+}
+
+function roundTicks([low, high], most = 5) {
+  const rough = (high - low) / most;
+  const power = 10 ** Math.floor(Math.log10(rough));
+  const step = power * [1, 2, 5, 10].find((multiple) => multiple * power >= 0.8 * rough);
+  const first = Math.ceil(low / step);
+  return range(Math.floor(high / step) - first + 1).map((i) => [(first + i) * step, brief((first + i) * step + 0)]);
+}
+
+function labelTicks(labels) {
+  const room = Math.max(2, Math.floor(38 / (2 + Math.max(...labels.map((label) => label.length)))));
+  const every = Math.ceil(labels.length / room);
+  return labels.map((label, index) => [index, label]).filter(([index]) => index % every === 0);
+}
+
+class Chart {
+  constructor(title, {x, y, xTicks = roundTicks(x), yTicks = roundTicks(y, 4), xLabel = "", width = 360, height = 210, left = 52}) {
+    const bottom = height - (xLabel ? 38 : 24);
+    this.title = title;
+    this.limits = {x, y};
+    this.x = (value) => left + ((value - x[0]) / (x[1] - x[0])) * (width - left - 16);
+    this.y = (value) => bottom - ((value - y[0]) / (y[1] - y[0])) * (bottom - 8);
+    this.picture = newPicture(width, height, title);
+    for (const [value, label] of yTicks) {
+      this.line([[x[0], value], [x[1], value]], FAINT, 1);
+      this.add("text", {x: left - 6, y: this.y(value) + 4, "text-anchor": "end"}, label);
+    }
+    for (const [value, label] of xTicks) {
+      this.add("path", {d: `M${this.x(value)} ${bottom}v4`, stroke: INK});
+      this.add("text", {x: this.x(value), y: bottom + 17, "text-anchor": "middle"}, label);
+    }
+    this.line([[x[0], y[0]], [x[1], y[0]]], INK, 0.7);
+    this.add("text", {x: (left + width - 16) / 2, y: height - 4, "text-anchor": "middle"}, xLabel);
+  }
+
+  add(tag, attributes, ...children) {
+    this.picture.append(svg(tag, attributes, children));
+    return this;
+  }
+
+  path(points) {
+    const places = points.filter(([x, y]) => Number.isFinite(x + y))
+      .map(([x, y]) => `${this.x(x).toFixed(1)} ${this.y(y).toFixed(1)}`);
+    return places.length ? `M${places.join("L")}` : "";
+  }
+
+  line(points, stroke, width = 2, more = {}) {
+    return this.add("path", {d: this.path(points), fill: "none", stroke, "stroke-width": width, ...more});
+  }
+
+  guide(points) {
+    return this.line(points, INK, 1, {"stroke-dasharray": "4 3"});
+  }
+
+  level(y) {
+    return this.guide(this.limits.x.map((x) => [x, y]));
+  }
+
+  dots(points, stroke, size = 6, opacity = 1) {
+    const d = points.map((point) => this.path([point])).filter(Boolean).map((move) => `${move}h0.01`).join("");
+    return this.add("path", {d, stroke, "stroke-width": size, "stroke-linecap": "round", opacity});
+  }
+
+  // Rows have mean, q2.5 and q97.5, and stand at 0, 1, 2, ...
+  ribbon(rows) {
+    const edge = (key) => rows.map((row, index) => [index, numberIn(row[key])]);
+    this.add("path", {d: this.path([...edge("q2.5"), ...edge("q97.5").reverse()]), fill: BLUE, opacity: 0.2});
+    return this.line(edge("mean"), BLUE);
+  }
+
+  figure() {
+    return figure(this.title, this.picture);
+  }
+}
+
+const boundsOf = (rows) => rows.flatMap((row) => [numberIn(row["q2.5"]), numberIn(row["q97.5"])]);
+
+function periodChart(title, periods, rows, reference = NaN, raw = []) {
+  const y = extentOf([...boundsOf(rows), reference, ...raw]);
+  return new Chart(title, {x: [-0.4, periods.length - 0.6], y, xTicks: labelTicks(periods)})
+    .level(reference).ribbon(rows).dots(raw.map((value, index) => [index, value]), INK, 4).figure();
+}
+
+// Rows have a label, a mean and an interval.
+function forestChart(title, rows, reference, xLabel = "") {
+  const shorten = (text) => (text.length > 30 ? `${text.slice(0, 14)}…${text.slice(-15)}` : text);
+  const yTicks = rows.map((row, index) => [-index, shorten(row.label)]);
+  const left = 14 + 7 * Math.max(...yTicks.map(([, label]) => label.length));
+  const y = [0.4 - rows.length, 0.6];
+  const x = extentOf([...boundsOf(rows), reference]);
+  const chart = new Chart(title, {x, y, yTicks, xTicks: roundTicks(x, 4), xLabel, left, width: left + 290, height: 50 + 26 * rows.length});
+  chart.guide(y.map((end) => [reference, end]));
+  rows.forEach((row, index) => chart.line(boundsOf([row]).map((end) => [end, -index]), BLUE));
+  return chart.dots(rows.map((row, index) => [numberIn(row.mean), -index]), BLUE, 9).figure();
+}
+
+const gallery = (...charts) => html("div", {class: "gallery"}, charts);

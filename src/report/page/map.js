@@ -1,0 +1,200 @@
+// One map, on a canvas: thousands of SVG paths would be slow to zoom.
+
+function decodeShape(rings) {
+  const box = [Infinity, Infinity, -Infinity, -Infinity];
+  let text = "";
+  for (const ring of rings.filter((points) => points.length)) {
+    let [x, y] = [0, 0];
+    for (let i = 0; i < ring.length; i += 2) {
+      [x, y] = [x + ring[i], y + ring[i + 1]];
+      box.splice(0, 4, Math.min(box[0], x), Math.min(box[1], y), Math.max(box[2], x), Math.max(box[3], y));
+    }
+    if (ring.length > 2) text += `M${ring[0]} ${ring[1]}l${ring.slice(2).join(" ")}z`;
+  }
+  return {box, text, path: new Path2D(text)};
+}
+
+// The shapes, and the part of them in view. All maps share one, and so move together.
+class Geography {
+  constructor(map) {
+    this.width = Math.max(1, map.width);
+    this.height = Math.max(1, map.height);
+    this.shapes = map.shapes.map(decodeShape);
+    // A layer of points is drawn as discs.
+    const r = Math.ceil(Math.max(this.width, this.height) / (8 * Math.sqrt(this.shapes.length) + 30));
+    for (const shape of this.shapes.filter(({text, box}) => !text && Number.isFinite(box[0]))) {
+      const [x, y] = shape.box;
+      shape.text = `M${x - r} ${y}a${r} ${r} 0 0 0 ${2 * r} 0a${r} ${r} 0 0 0 ${-2 * r} 0z`;
+      Object.assign(shape, {path: new Path2D(shape.text), box: [x - r, y - r, x + r, y + r]});
+    }
+    this.probe = html("canvas").getContext("2d");
+    this.reset();
+  }
+
+  reset() {
+    Object.assign(this, {zoom: 1, x: this.width / 2, y: this.height / 2});
+  }
+
+  moveTo(x, y) {
+    this.x = Math.min(this.width, Math.max(0, x));
+    this.y = Math.min(this.height, Math.max(0, y));
+  }
+
+  zoomBy(factor, [x, y] = [this.x, this.y]) {
+    const zoom = Math.min(200, Math.max(1, this.zoom * factor));
+    this.moveTo(x + ((this.x - x) * this.zoom) / zoom, y + ((this.y - y) * this.zoom) / zoom);
+    this.zoom = zoom;
+    if (zoom === 1) this.reset();
+  }
+
+  centreOn(area) {
+    const [left, top, right, bottom] = this.shapes[area].box;
+    if (!Number.isFinite(left)) return;
+    this.moveTo((left + right) / 2, (top + bottom) / 2);
+    this.zoom = 1;
+    this.zoomBy(Math.max(this.width, this.height) / (10 * Math.max(right - left, bottom - top)));
+  }
+
+  areaAt([x, y]) {
+    return this.shapes.findIndex(({box, path}) =>
+      x >= box[0] && y >= box[1] && x <= box[2] && y <= box[3] && this.probe.isPointInPath(path, x, y, "evenodd"));
+  }
+}
+
+// `explorer` holds the state: measure, period and chosen area.
+class MapPanel {
+  constructor(explorer, outcome, measure) {
+    Object.assign(this, {explorer, outcome, measure, geography: explorer.geography, scale: explorer.scaleOf(measure, outcome)});
+    this.canvas = html("canvas", {
+      tabindex: 0,
+      role: "application",
+      "aria-label": "Map. Arrow keys move it, plus and minus zoom, and Enter chooses the area at its centre.",
+      pointerdown: (event) => this.press(event),
+      pointermove: (event) => this.move(event),
+      pointerup: (event) => this.release(event),
+      pointercancel: () => (this.drag = null),
+      pointerleave: () => explorer.hover(-1),
+      dblclick: (event) => this.zoomAt(event, 2),
+      wheel: (event) => (event.ctrlKey || event.metaKey) && this.zoomAt(event, event.deltaY < 0 ? 1.25 : 0.8),
+      keydown: (event) => this.key(event),
+    });
+    this.caption = html("span");
+    this.legend = newPicture(LEGEND.width, LEGEND.height, "Legend");
+    const {width, height} = this.geography;
+    this.canvas.style.aspectRatio = Math.min(2.6, Math.max(0.8, width / height));
+    this.node = html("figure", {class: "map"},
+      html("figcaption", {}, this.caption, saveButtons(() => this.caption.textContent, () => this.picture())),
+      html("div", {class: "frame"}, this.canvas), this.legend);
+  }
+
+  // A point of the map is at offset + scale * point in the canvas.
+  view() {
+    const {clientWidth: width, clientHeight: height} = this.canvas;
+    const map = this.geography;
+    const scale = 0.96 * map.zoom * Math.min(width / map.width, height / map.height);
+    return {width, height, scale, left: width / 2 - scale * map.x, top: height / 2 - scale * map.y};
+  }
+
+  pointAt(event) {
+    const {scale, left, top} = this.view();
+    return [(event.offsetX - left) / scale, (event.offsetY - top) / scale];
+  }
+
+  marks() {
+    const {width, height, scale, left, top} = this.view();
+    const values = this.measure.values(this.outcome, this.explorer.period);
+    const inView = ({box}) => box[2] * scale + left > 0 && box[0] * scale + left < width &&
+      box[3] * scale + top > 0 && box[1] * scale + top < height;
+    const marks = this.geography.shapes.map((shape, area) => ({shape, colour: this.scale.colour(values[area])}))
+      .filter(({shape}) => inView(shape));
+    // Borders would hide the colours of a crowded map. There an edge in the area's own colour hides the seams.
+    const bordered = marks.length < (width * height) / 250;
+    return {marks, edge: (colour) => (bordered ? "#7d8893" : colour), hasUnknown: values.some(Number.isNaN)};
+  }
+
+  draw() {
+    const {width, height, scale, left, top} = this.view();
+    const {marks, edge, hasUnknown} = this.marks();
+    this.caption.textContent = this.explorer.results.heading(
+      this.measure.title(this.outcome), this.outcome, this.measure.timeless ? -1 : this.explorer.period);
+    replaceContent(this.legend, legendMarks(this.scale, hasUnknown));
+    const density = Math.max(this.explorer.printing ? 2 : 1, devicePixelRatio);
+    Object.assign(this.canvas, {width: width * density, height: height * density});
+    const pen = this.canvas.getContext("2d");
+    pen.setTransform(density * scale, 0, 0, density * scale, density * left, density * top);
+    pen.lineJoin = "bevel";
+    pen.lineWidth = 0.5 / scale;
+    for (const {shape, colour} of marks) {
+      pen.fillStyle = colour;
+      pen.strokeStyle = edge(colour);
+      pen.fill(shape.path, "evenodd");
+      pen.stroke(shape.path);
+    }
+    if (this.explorer.area < 0) return;
+    Object.assign(pen, {lineWidth: 2.5 / scale, strokeStyle: "#000"});
+    pen.stroke(this.geography.shapes[this.explorer.area].path);
+  }
+
+  picture() {
+    const {width, height, scale, left, top} = this.view();
+    const {marks, edge, hasUnknown} = this.marks();
+    const paths = marks.map(({shape, colour}) => svg("path", {d: shape.text, fill: colour, stroke: edge(colour)}));
+    const style = {"stroke-width": 0.5 / scale, "stroke-linejoin": "bevel", "fill-rule": "evenodd"};
+    return fillElement(newPicture(Math.max(width, LEGEND.width + 20), height + 76, this.caption.textContent), {}, [
+      svg("text", {x: 10, y: 20, "font-size": 15, "font-weight": 600}, this.caption.textContent),
+      svg("svg", {y: 30, width, height}, svg("g", {transform: `translate(${left} ${top}) scale(${scale})`, ...style}, paths)),
+      svg("g", {transform: `translate(10 ${height + 36})`}, legendMarks(this.scale, hasUnknown)),
+    ]);
+  }
+
+  zoomAt(event, factor) {
+    event.preventDefault();
+    this.geography.zoomBy(factor, this.pointAt(event));
+    this.explorer.redraw();
+  }
+
+  press(event) {
+    this.drag = {from: [event.clientX, event.clientY], centre: [this.geography.x, this.geography.y], moved: false};
+    this.canvas.setPointerCapture(event.pointerId);
+  }
+
+  move(event) {
+    if (!this.drag) {
+      this.explorer.hover(this.geography.areaAt(this.pointAt(event)), this.outcome, event);
+      return;
+    }
+    const [across, down] = [event.clientX - this.drag.from[0], event.clientY - this.drag.from[1]];
+    this.drag.moved = this.drag.moved || Math.hypot(across, down) > 4;
+    if (!this.drag.moved) return;
+    const {scale} = this.view();
+    this.geography.moveTo(this.drag.centre[0] - across / scale, this.drag.centre[1] - down / scale);
+    this.explorer.hover(-1);
+    this.explorer.redraw();
+  }
+
+  release(event) {
+    if (this.drag && !this.drag.moved) this.explorer.choose(this.geography.areaAt(this.pointAt(event)));
+    this.drag = null;
+  }
+
+  key(event) {
+    const map = this.geography;
+    const step = 40 / this.view().scale;
+    const action = {
+      ArrowLeft: () => map.moveTo(map.x - step, map.y),
+      ArrowRight: () => map.moveTo(map.x + step, map.y),
+      ArrowUp: () => map.moveTo(map.x, map.y - step),
+      ArrowDown: () => map.moveTo(map.x, map.y + step),
+      "+": () => map.zoomBy(1.5),
+      "=": () => map.zoomBy(1.5),
+      "-": () => map.zoomBy(1 / 1.5),
+      0: () => map.reset(),
+      Enter: () => this.explorer.choose(map.areaAt([map.x, map.y])),
+      Escape: () => this.explorer.choose(-1),
+    }[event.key];
+    if (!action || event.ctrlKey || event.metaKey || event.altKey) return;
+    event.preventDefault();
+    action();
+    this.explorer.redraw();
+  }
+}

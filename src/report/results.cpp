@@ -1,0 +1,162 @@
+#include "report/results.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cmath>
+#include <map>
+
+#include "arealis/base/files.hpp"
+#include "arealis/report/map_ids.hpp"
+#include "arealis/table/delimited.hpp"
+#include "arealis/table/ids.hpp"
+#include "arealis/table/strings.hpp"
+
+namespace arealis {
+namespace {
+
+using Places = std::map<std::string, int, std::less<>>;
+
+Places places_of(const std::vector<std::string>& labels) {
+  Places places;
+  for (int i = 0; i < std::ssize(labels); ++i) places[std::string(trim(labels[i]))] = i;
+  return places;
+}
+
+// Each row's place in a CellColumn, and how many columns of labels tell it.
+std::pair<std::vector<std::size_t>, std::size_t> cells_of_rows(const Sheet& risks, const Dataset& data) {
+  std::vector<std::string> outcomes;
+  outcomes.reserve(data.outcomes.size());
+  for (const Outcome& outcome : data.outcomes) outcomes.push_back(outcome.name);
+  const std::map<std::string_view, std::pair<Places, std::size_t>> axes{
+      {"area", {places_of(data.areas), 1}},
+      {"outcome", {places_of(outcomes), data.areas.size()}},
+      {"time", {places_of(data.periods), data.areas.size() * outcomes.size()}}};
+  std::vector<std::size_t> cells(risks.rows());
+  std::size_t column = 0;
+  for (; axes.contains(risks.field(0, column)); ++column) {
+    const auto& [places, stride] = axes.at(risks.field(0, column));
+    for (std::size_t row = 1; row < risks.rows(); ++row) {
+      const auto place = places.find(risks.field(row, column));
+      if (place == places.end()) {
+        throw InputError(risks.where(row), in_quotes(risks.field(row, column)) + " is not in this fit",
+                         "Rebuild the tables with `arealis summarize`");
+      }
+      cells[row] += place->second * stride;
+    }
+  }
+  return {cells, column};
+}
+
+void add_counts(const Dataset& data, int index, CellColumn& observed, CellColumn& sizes) {
+  const Outcome& outcome = data.outcomes[index];
+  const auto cell = [&](int area, int period) { return data.slot(period, index) * data.areas.size() + area; };
+  for (int i = 0; i < std::ssize(outcome.sizes); ++i) {
+    sizes.values[cell(i / data.period_count(), i % data.period_count())] = outcome.sizes[i];
+  }
+  std::vector<bool> counted(data.cells());
+  for (std::size_t i = 0; i < outcome.counts.size(); ++i) {
+    const Count& count = outcome.counts[i];
+    const auto add = [&](const Piece& piece) {
+      const std::size_t place = cell(piece.area, count.period);
+      if (!counted[place]) observed.values[place] = sizes.values[place] = 0;
+      counted[place] = true;
+      // A suppressed count stays so: the page is made to be passed on.
+      observed.values[place] += count.censored() ? std::nan("") : piece.share * count.low;
+      sizes.values[place] += piece.share * count.size;
+    };
+    if (outcome.aligned()) {
+      add({count.unit, 1});
+    } else {
+      std::for_each(outcome.pieces.begin() + outcome.piece_offsets[i],
+                    outcome.pieces.begin() + outcome.piece_offsets[i + 1], add);
+    }
+  }
+}
+
+bool holds_names(std::string_view attribute) {
+  const std::string name = unaccented_lower_case(attribute);
+  return name.starts_with("name") || name.ends_with("name") || name.ends_with("nm") ||
+         is_one_of(name, {"nom", "nombre", "nome", "naam", "label", "county", "district", "municipality", "ward"});
+}
+
+// Of the attributes that sound like names, the one that tells most areas apart.
+std::vector<std::string> names_of_areas(const Sheet& layer, const std::string& id,
+                                        const std::vector<std::string>& areas) {
+  std::size_t id_column = 0;
+  while (id_column < layer.width(0) && layer.field(0, id_column) != id) ++id_column;
+  std::vector<std::string> best;
+  std::size_t most = areas.size() / 2;
+  for (std::size_t column = 0; column < layer.width(0); ++column) {
+    if (column == id_column || !holds_names(layer.field(0, column))) continue;
+    std::vector<std::string> names(areas.size());
+    for (std::size_t row = 1; row < layer.rows(); ++row) {
+      if (const int area = find_id(areas, layer.field(row, id_column)); area >= 0)
+        names[area] = layer.field(row, column);
+    }
+    if (const std::size_t distinct = sorted_distinct(names).size(); distinct > std::max<std::size_t>(most, 1)) {
+      most = distinct;
+      best = std::move(names);
+    }
+  }
+  return best;
+}
+
+}  // namespace
+
+Sheet read_own_table(const std::filesystem::path& path) {
+  Sheet table = split_fields(read_file(path), path.string(), ',');
+  if (table.rows() == 0)
+    throw InputError({path.string()}, "this table is empty", "Run the command that wrote it again");
+  return table;
+}
+
+std::vector<CellColumn> read_cell_columns(const std::filesystem::path& folder, const Dataset& data) {
+  const Sheet risks = read_own_table(folder / "risk.csv");
+  const auto [cells, labels] = cells_of_rows(risks, data);
+  const std::vector<double> unknown(data.cells(), std::nan(""));
+  std::vector<CellColumn> columns;
+  for (std::size_t column = labels; column < risks.width(0); ++column) {
+    CellColumn& read = columns.emplace_back(CellColumn{std::string(risks.field(0, column)), unknown});
+    for (std::size_t row = 1; row < risks.rows(); ++row) {
+      read.values[cells[row]] = plain_number(risks.field(row, column)).value_or(std::nan(""));
+    }
+  }
+  CellColumn observed{"observed", unknown};
+  CellColumn sizes{"size", unknown};
+  for (int outcome = 0; outcome < data.outcome_count(); ++outcome) add_counts(data, outcome, observed, sizes);
+  columns.push_back(std::move(observed));
+  columns.push_back(std::move(sizes));
+  return columns;
+}
+
+AreaMap read_area_map(BoundaryFile file, const std::vector<std::string>& areas, const ShapeOptions& options,
+                      std::vector<std::string>& warnings) {
+  const std::vector<NamedSheet> layers = read_sheets(file.path, file.layer);
+  const IdAttribute found = best_id_attribute(layers, areas, file.id);
+  if (found.shared > 0) std::tie(file.id, file.layer) = std::pair(found.name, found.layer);
+  if (file.id.empty()) {
+    throw InputError({file.path}, "no attribute holds the fit's IDs, such as " + list_examples(areas, 3),
+                     "Give the boundaries of these areas");
+  }
+  Boundaries boundaries = read_boundaries(file, options);
+  const std::vector<std::string> ids = boundaries.ids();
+  const std::vector<std::string> lacking = ids_not_in(areas, ids);
+  if (lacking.size() == areas.size())
+    throw unknown_ids({file.path}, lacking, ids, "the attribute " + in_quotes(file.id));
+  if (!lacking.empty()) warnings.push_back(fmt::format("The boundaries have no shape for {}.", list_examples(lacking)));
+
+  AreaMap map{.crs = boundaries.crs};
+  for (Shape& shape : boundaries.shapes) {
+    const int area = find_id(areas, shape.id);
+    if (area < 0) continue;
+    map.areas.push_back(area);
+    map.shapes.push_back(std::move(shape));
+  }
+  for (const auto& [name, layer] : layers) {
+    if (name == found.layer && found.shared > 0) map.names = names_of_areas(layer, file.id, areas);
+  }
+  return map;
+}
+
+}  // namespace arealis

@@ -1,0 +1,38 @@
+// A fit's results by cell and its map, as both the page and the export need them.
+#pragma once
+
+#include <filesystem>
+#include <string>
+#include <vector>
+
+#include "arealis/geo/boundaries.hpp"
+#include "arealis/model/dataset.hpp"
+
+namespace arealis {
+
+// A table that arealis wrote; row 0 is the header.
+Sheet read_own_table(const std::filesystem::path& path);
+
+struct CellColumn {
+  std::string name;
+  std::vector<double> values;  // [slot][area]; NaN where unknown
+};
+
+// The columns of risk.csv, then "observed" and "size". Counts on other units are shared over their pieces.
+std::vector<CellColumn> read_cell_columns(const std::filesystem::path& folder, const Dataset& data);
+
+// The boundaries that the fit's study names; the path is empty if it names none.
+BoundaryFile boundaries_of_study(const std::filesystem::path& folder);
+
+struct AreaMap {
+  std::vector<Shape> shapes;  // of those areas that have one
+  std::vector<int> areas;     // of each shape
+  CoordinateSystem crs;
+  std::vector<std::string> names;  // of all areas; empty unless the file has an attribute of names
+};
+
+// InputError if no area has a shape; a warning if some have none.
+AreaMap read_area_map(BoundaryFile file, const std::vector<std::string>& areas, const ShapeOptions& options,
+                      std::vector<std::string>& warnings);
+
+}  // namespace arealis
