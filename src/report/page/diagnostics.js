@@ -23,7 +23,7 @@ function checksSection(results) {
     title: "Model checks",
     content: [
       note("New data were simulated from the fit and set beside the real data. A p-value near 0 or 1 means that the model misses that feature."),
-      table([...labels, ["Observed", (row) => figures(row.observed)], ["95% of simulations", (row) => interval(row)],
+      table([...labels, ["Observed", (row) => tally(row.observed)], ["95% of simulations", (row) => interval(row, tally)],
         ["p-value", (row) => decimals(row.p_value, 3)]], checks, labels.length),
       gallery(results.tables.fitted && results.outcomes.map((outcome) => fittedChart(results, outcome))),
       moran.length > 0 && folded("Spatial pattern left in the residuals",

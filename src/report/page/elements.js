@@ -40,6 +40,8 @@ function figures(value, digits = 3) {
 
 const brief = (value) => (Number.isFinite(value) ? Number(value.toPrecision(6)).toLocaleString("en", {maximumSignificantDigits: 6}) : "–");
 const whole = (value) => (Number.isFinite(numberIn(value)) ? (Math.round(value) + 0).toLocaleString("en") : "–");
+const tally = (value) => (Number.isInteger(numberIn(value)) ? whole(value) : figures(value));
+const rounded = (value) => brief(Number(numberIn(value).toPrecision(3)));
 const decimals = (value, places) => (Number.isFinite(numberIn(value)) ? Number(value).toFixed(places) : "–");
 const counted = (count, noun) => `${whole(count)} ${noun}${count === 1 ? "" : "s"}`;
 const interval = (row, format = figures) => `${format(row["q2.5"])} to ${format(row["q97.5"])}`;

@@ -4,14 +4,13 @@ const searchable = (text) => text.normalize("NFD").replace(/[\u0300-\u036f]/g, "
 
 function cellFacts(cell, outcome) {
   const share = outcome.units > 0 ? " (its share)" : "";
-  const count = (value) => (Number.isInteger(value) ? whole(value) : figures(value));
   const facts = [
     [capitalised(outcome.risk), html("data", {value: cell.mean}, figures(cell.mean))],
     ["95% interval", interval(cell)],
     ["Standard deviation", figures(cell.sd)],
-    [`Chance above ${brief(Number(outcome.threshold.toPrecision(3)))}`, chance(cell.p_exceed)],
-    outcome.sizeName && [`Observed${share}`, count(cell.observed)],
-    outcome.sizeName && [outcome.sizeName + share, count(cell.size)],
+    [`Chance above ${rounded(outcome.threshold)}`, chance(cell.p_exceed)],
+    outcome.sizeName && [`Observed${share}`, tally(cell.observed)],
+    outcome.sizeName && [outcome.sizeName + share, tally(cell.size)],
     [outcome.raw, figures(cell.raw)],
   ];
   return html("dl", {}, facts.filter(Boolean).map(([name, value]) => [html("dt", {}, name), html("dd", {}, value)]));
@@ -181,14 +180,15 @@ class Explorer {
     if (area < 0) {
       const trend = results.periodCount > 1 ? " and its trend" : "";
       replaceContent(this.details, html("p", {class: "note screen"},
-        `Choose ${results.noun === "area" ? "an area" : "a cell"} ${this.geography ? "on the map, " : ""}in the table or by search to see its figures${trend}.`));
+        `Choose ${results.noun === "area" ? "an area" : "a cell"} `, this.geography && "on the map, ",
+        `in the table or by search to see its figures${trend}.`));
       return;
     }
     replaceContent(this.details, html("h3", {}, results.label(area)), gallery(results.outcomes.map((outcome) => {
       const series = range(results.periodCount).map((period) => results.cell(area, outcome, period));
       const heading = results.heading("Estimates", outcome, this.period);
       return html("div", {}, heading.includes(":") && html("h4", {}, heading), cellFacts(series[this.period], outcome),
-        series.length > 1 && periodChart("Trend; dots are raw data", results.periods, series, outcome.reference,
+        series.length > 1 && periodChart("Trend and raw data", results.periods, series, outcome.reference,
           series.map((cell) => cell.raw)));
     })));
   }
@@ -223,7 +223,7 @@ class Explorer {
         [capitalised(results.noun), (cell) => visit(cell.area)],
         [sorting(capitalised(outcome.risk), "mean"), (cell) => figures(cell.mean)],
         ["95% interval", (cell) => interval(cell)],
-        [sorting(`Chance above ${brief(Number(outcome.threshold.toPrecision(3)))}`, "p_exceed"), (cell) => chance(cell.p_exceed)],
+        [sorting(`Chance above ${rounded(outcome.threshold)}`, "p_exceed"), (cell) => chance(cell.p_exceed)],
         [sorting(outcome.raw, "raw"), (cell) => figures(cell.raw)],
       ], found.slice(0, this.shown).map((area) => results.cell(area, outcome, this.period))),
       note(`${whole(Math.min(this.shown, found.length))} of ${whole(found.length)}. Where intervals overlap, the order is uncertain. `,

@@ -33,7 +33,7 @@ function spreadFindings(results, outcome) {
   const [lowest, highest] = [ranking[ranking.length - 1], ranking[0]];
   const [above, below] = [(p) => p >= 0.95, (p) => p <= 0.05].map((test) => chances.filter(test).length);
   const start = results.periods.length ? `In ${results.periods[results.latest]}, the` : "The";
-  const threshold = brief(Number(outcome.threshold.toPrecision(3)));
+  const threshold = rounded(outcome.threshold);
   return [
     [html("strong", {}, `${whole(above)} of ${counted(ranking.length, results.noun)}`),
       ` very probably ${above === 1 ? "has" : "have"} a ${outcome.risk} above ${threshold}`,
@@ -105,7 +105,7 @@ function effectsSection(results) {
   const rows = results.rows("effects");
   const measureName = (row) => capitalised(row.measure.replace(/_/g, " "));
   const charts = results.outcomes.map((outcome) => {
-    const own = results.rows("effects", outcome).map((row) => ({...row, label: `${row.covariate} +${brief(Number(Number(row.increase).toPrecision(3)))}`}));
+    const own = results.rows("effects", outcome).map((row) => ({...row, label: `${row.covariate} +${rounded(row.increase)}`}));
     return own.length > 0 && forestChart(results.heading(`${measureName(own[0])} with 95% interval`, outcome), own,
       outcome.link === LINKS.identity ? 0 : 1);
   });
@@ -122,8 +122,8 @@ function effectsSection(results) {
 }
 
 const OVERALL_MEASURES = {
-  excess: "Cases above the reference, net",
-  excess_where_raised: "Cases above the reference, where it is exceeded",
+  excess: "Excess cases, net",
+  excess_where_raised: "Excess cases in areas above the reference",
   ratio_90_10: "High areas over low ones (90th over 10th percentile)",
   sd: "Standard deviation between areas",
   iqr: "Interquartile range between areas",

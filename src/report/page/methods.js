@@ -30,7 +30,8 @@ function outcomeMethods(outcome, noun) {
   const covariates = outcome.covariates.length ? `, adjusted for ${inWords(outcome.covariates)}` : "";
   return [
     `The data (${outcome.name}) were modelled as ${FAMILY_WORDS[outcome.family] || outcome.family}${covariates}.`,
-    outcome.units > 0 && `They were recorded on ${counted(outcome.units, "other unit")}, and a unit's ${outcome.risk} was the weighted mean over the ${noun}s that it overlaps.`,
+    outcome.units > 0 && `They were recorded on ${counted(outcome.units, "other unit")}, `
+      + `and a unit's ${outcome.risk} was the weighted mean over the ${noun}s that it overlaps.`,
     outcome.suppressed > 0 && `Suppressed counts (${whole(outcome.suppressed)}) were treated as interval-censored.`,
   ];
 }
@@ -52,7 +53,8 @@ function methodsParagraph(results) {
   const span = periods.length > 1 ? ` over ${periods.length} periods (${periods[0]} to ${periods[periods.length - 1]})` : "";
   const space = model.space in SPACE_WORDS ? SPACE_WORDS[model.space] : model.space || model.kind;
   return [
-    `We estimated the ${inWords(distinct(outcomes.map(({risk}) => risk)))} in ${counted(results.areas.length, results.noun)}${span} with a Bayesian hierarchical model.`,
+    `We estimated the ${inWords(distinct(outcomes.map(({risk}) => risk)))} in ${counted(results.areas.length, results.noun)}${span} `
+      + "with a Bayesian hierarchical model.",
     ...outcomes.flatMap((outcome) => outcomeMethods(outcome, results.noun)),
     run.study.data.strata && `Expected counts were indirectly standardised by ${inWords([run.study.data.strata].flat())}.`,
     space && `The model included ${space}${outcomes.length > 1 ? ", correlated between outcomes" : ""}.`,
@@ -60,9 +62,10 @@ function methodsParagraph(results) {
     model.interaction && model.interaction !== "none" && `The space-time interaction was of type ${model.interaction} (Knorr-Held, 2000).`,
     priorMethods(results),
     `The posterior was sampled by Markov chain Monte Carlo in arealis ${run.versions.arealis}, with ${counted(run.summarized.chains, "chain")} of `
-      + `${whole(run.summarized.draws)} draws after a warm-up of ${whole(sampler.warmup)}${run.tempering ? `, and parallel tempering on ${run.tempering.rungs} rungs` : ""}.`,
-    `The largest rank-normalised R-hat was ${decimals(run.max_rhat, 3)} and the smallest bulk effective sample size ${whole(run.min_ess_bulk)} (Vehtari and others, 2021)`
-      + `${run.converged ? "" : "; the chains had not converged"}.`,
+      + `${whole(run.summarized.draws)} draws after a warm-up of ${whole(sampler.warmup)}`
+      + `${run.tempering ? `, and parallel tempering on ${run.tempering.rungs} rungs` : ""}.`,
+    `The largest rank-normalised R-hat was ${decimals(run.max_rhat, 3)} and the smallest bulk effective sample size `
+      + `${whole(run.min_ess_bulk)} (Vehtari and others, 2021)${run.converged ? "" : "; the chains had not converged"}.`,
     "We report posterior means with equal-tailed 95% credible intervals.",
   ].filter(Boolean).join(" ");
 }

@@ -79,7 +79,7 @@ function measuresOf(results) {
   const centred = (column) => (outcome) => centredScale(results.allPeriods(column, outcome), outcome.reference, outcome.link);
   const exceedance = (column, threshold, name) => ({
     name,
-    title: (outcome) => `Chance that the ${outcome.risk} is above ${brief(Number(threshold(outcome).toPrecision(3)))}`,
+    title: (outcome) => `Chance that the ${outcome.risk} is above ${rounded(threshold(outcome))}`,
     about: "Dark red places are very probably above the threshold, and dark blue ones very probably below. Pale ones could be either.",
     values: ofColumn(column),
     scale: chanceScale,

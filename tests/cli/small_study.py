@@ -1,0 +1,58 @@
+"""Twelve squares over three years, with awkward names, for the tests of the report, export and init."""
+
+import json
+import random
+
+import harness
+from maps import square, write_map
+
+MARKUP = "</script><b>x"
+AREAS = [MARKUP, "=1+1", "@data@", *(f"0{number}" for number in range(3, 12))]
+NAMES = ["<!-- <i>first", *(f"Place {letter}" for letter in "ABCDEFGHIJK")]
+QUICK = {"sampler.chains": 2, "sampler.warmup": 60, "sampler.draws": 60}
+
+
+def write_squares(folder):
+    outlines = [(area, square(1000 * (i % 4), 1000 * (i // 4), 1000)) for i, area in enumerate(AREAS)]
+    return write_map(folder / "map.geojson", outlines, name=NAMES)
+
+
+def make_rows():
+    generator = random.Random(1)
+    return [
+        {
+            "zone": area,
+            "year": year,
+            "cases": generator.randint(10, 20) + 3 * index,
+            "deaths": generator.randint(20, 40),
+            "expected": 30,
+            "tested": 100,
+            "level": round(generator.gauss(index, 1), 3),
+            MARKUP: round(generator.random(), 3),
+        }
+        for year in (2001, 2002, 2003)
+        for index, area in enumerate(AREAS)
+    ]
+
+
+def fit(folder, settings, out="out", rows=None):
+    """`settings` are dotted keys, added to a study that has only its table and map."""
+    write_squares(folder)
+    harness.write_csv(folder / "counts.csv", rows or make_rows())
+    keys = {"data.file": "counts.csv", "data.area": "zone", "data.time": "year"}
+    keys |= {"geography.boundaries": "map.geojson", "geography.id": "id"} | QUICK | settings
+    outcomes = keys.pop("outcome", [])
+    lines = [f"{key} = {json.dumps(value)}" for key, value in keys.items() if value is not None]
+    for outcome in outcomes:
+        lines += ["[[outcome]]", *(f"{key} = {json.dumps(value)}" for key, value in outcome.items())]
+    (folder / "study.toml").write_text("\n".join(lines) + "\n")
+    harness.run("fit", "study.toml", "--out", out, cwd=folder)
+    return folder / out
+
+
+def risks(out):
+    """The rows of risk.csv by area, period and outcome."""
+    return {
+        (row["area"].removeprefix("'"), row.get("time"), row.get("outcome")): row
+        for row in harness.read_csv(out / "risk.csv")
+    }

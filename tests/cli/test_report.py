@@ -1,0 +1,213 @@
+"""Drives the reports in headless Chromium, which is started once."""
+
+import base64
+import shutil
+from xml.etree import ElementTree
+
+import pytest
+from browser import Browser
+from harness import read_csv, run, wait_until
+from small_study import AREAS, MARKUP, NAMES, fit, make_rows, risks
+
+COUNTS = {"data.response": "cases", "data.expected": "expected"}
+
+
+@pytest.fixture(scope="module")
+def chromium(tmp_path_factory):
+    browser = Browser(tmp_path_factory.mktemp("profile"))
+    yield browser
+    browser.close()
+
+
+@pytest.fixture
+def page(chromium):
+    """Every test also checks that its page logged nothing, asked for nothing, and fits a telephone."""
+    yield chromium
+    chromium.resize(360)
+    chromium.settle()
+    assert chromium.run("document.documentElement.scrollWidth <= innerWidth")
+    assert not any(word in chromium.text() for word in ("undefined", "NaN", "[object", "null"))
+    assert chromium.complaints() == []
+
+
+@pytest.fixture(scope="module")
+def out(tmp_path_factory):
+    rows = make_rows()
+    rows[-1]["cases"] = "<60"
+    settings = COUNTS | {"data.covariates": [MARKUP], "tempering.rungs": 3}
+    return fit(tmp_path_factory.mktemp("fit"), settings, rows=rows)
+
+
+def point_of(page, index):
+    """The middle of a square, on the screen. The map is 4 by 3 and centred, with a margin of 4%."""
+    box = page.on("canvas", "(node.scrollIntoView(), node.getBoundingClientRect().toJSON())")
+    side = 0.96 * min(box["width"] / 4, box["height"] / 3)
+    return box["x"] + box["width"] / 2 + side * (index % 4 - 1.5), box["y"] + box["height"] / 2 - side * (
+        index // 4 - 1
+    )
+
+
+def assert_shows(page, selector, row):
+    assert float(page.on(f"{selector} data", "node.value")) == float(row["mean"])
+    mean, bounds = page.text(f"{selector} dd"), page.text(f"{selector} dd:nth-of-type(2)")
+    shown = [float(text) for text in (mean, *bounds.split(" to "))]
+    assert shown == pytest.approx([float(row[key]) for key in ("mean", "q2.5", "q97.5")], rel=0.005)
+
+
+def test_hovering_shows_the_values_of_risk_csv_in_each_period(page, out):
+    page.open(out / "report.html")
+    for period, year in ((0, "2001"), (2, "2003")):
+        page.enter("#period", period)
+        for index, area in enumerate(AREAS):
+            page.mouse("mouseMoved", *point_of(page, index))
+            assert page.text("#tip strong") == f"{NAMES[index]} ({area})"
+            assert_shows(page, "#tip", risks(out)[area, year, None])
+    assert "Observed\n–" in page.text("#tip"), "a suppressed count stays hidden"
+
+
+def test_high_risks_are_red_and_low_ones_blue(page, out):
+    page.open(out / "report.html")
+    colour = """{{
+        const pen = new OffscreenCanvas(1, 1).getContext('2d');
+        pen.drawImage(node, -node.width * {}, -node.height * {});
+        return [...pen.getImageData(0, 0, 1, 1).data];
+    }}"""
+    low, high = page.on("canvas", colour.format(0.15, 0.85)), page.on("canvas", colour.format(0.6, 0.15))
+    assert float(risks(out)[AREAS[0], "2003", None]["mean"]) < 1 < float(risks(out)[AREAS[10], "2003", None]["mean"])
+    assert low[2] > low[0]
+    assert high[0] > high[2]
+
+
+def test_an_area_is_chosen_by_click_search_or_keyboard(page, out):
+    page.open(out / "report.html")
+    for kind in ("mousePressed", "mouseReleased"):
+        page.mouse(kind, *point_of(page, 5))
+    assert_shows(page, "#area", risks(out)[AREAS[5], "2003", None])
+    assert "2001" in page.on("#area figure svg", "node.textContent")
+
+    page.enter("#search", "place g")
+    assert_shows(page, "#area", risks(out)[AREAS[7], "2003", None])
+
+    page.on("canvas", "node.focus()")
+    for key in ["0", "+", "+", *["ArrowLeft"] * 20, *["ArrowDown"] * 20, "ArrowRight", "ArrowUp", "Enter"]:
+        page.press(key)
+    assert_shows(page, "#area", risks(out)[AREAS[0], "2003", None])
+
+
+def test_markup_in_names_shows_as_text(page, out):
+    page.open(out / "report.html")
+    page.enter("#search", MARKUP)
+    assert page.text("#area h3") == f"{NAMES[0]} ({MARKUP})"
+    for section in ("#on-findings", "#on-covariates", "#on-convergence", "#methods-text"):
+        assert MARKUP in page.text(section)
+    assert page.run("document.querySelectorAll('b, i').length") == 0
+    assert page.run("document.scripts.length") == 2
+
+
+def test_a_short_run_is_not_trusted_and_shows_its_ladder(page, out):
+    page.open(out / "report.html")
+    assert "has not converged" in page.text("#trust")
+    assert "3 rungs" in page.text("#on-tempering")
+    above = sum(float(row["p_exceed"]) >= 0.95 for (_, year, _), row in risks(out).items() if year == "2003")
+    assert page.text(".findings strong") == f"{above} of 12 areas"
+
+
+def test_every_map_is_drawn_saved_and_printed(page, out, tmp_path):
+    page.open(out / "report.html")
+    captions = set()
+    for number in range(1, 6):
+        page.on(f"#measures button:nth-child({number})", "node.click()")
+        captions.add(page.text(".map figcaption span"))
+    assert len(captions) == 5
+
+    page.call("Page.setDownloadBehavior", behavior="allow", downloadPath=str(tmp_path))
+    for number, kind in ((1, "svg"), (2, "png")):
+        page.on(f".map .save button:nth-child({number})", "node.click()")
+        wait_until(lambda kind=kind: list(tmp_path.glob(f"*.{kind}")))
+    assert len(ElementTree.parse(next(tmp_path.glob("*.svg"))).findall(".//{*}path")) == len(AREAS)
+    assert next(tmp_path.glob("*.png")).read_bytes().startswith(b"\x89PNG")
+
+    page.run("addEventListener('beforeprint', () => (window.printed = document.querySelectorAll('.map').length))")
+    assert base64.b64decode(page.call("Page.printToPDF")["data"]).startswith(b"%PDF")
+    assert page.run("window.printed") == 5
+
+
+@pytest.mark.parametrize(
+    ("settings", "word"),
+    [
+        ({"data.response": "cases", "data.trials": "tested", "model.family": "binomial"}, "Probability"),
+        ({"data.response": "level", "model.family": "gaussian"}, "Mean"),
+    ],
+)
+def test_other_families_do_not_speak_of_relative_risk(page, tmp_path, settings, word):
+    page.open(fit(tmp_path, settings | {"data.covariates": [MARKUP]}) / "report.html")
+    page.enter("#search", "07")
+    assert page.text("h1").startswith(word)
+    assert_shows(page, "#area", risks(tmp_path / "out")["07", "2003", None])
+    assert "relative risk" not in page.text().lower()
+
+
+def test_outcomes_stand_side_by_side(page, tmp_path):
+    outcomes = [{"name": MARKUP, "response": "cases"}, {"name": "deaths", "response": "deaths"}]
+    page.open(fit(tmp_path, {"data.expected": "expected", "outcome": outcomes}) / "report.html")
+    tops = page.run("[...document.querySelectorAll('canvas')].map((node) => node.getBoundingClientRect().top)")
+    assert tops == [tops[0]] * 2
+    page.enter("#period", 1)
+    page.enter("#search", "09")
+    for number, name in enumerate([MARKUP, "deaths"], 1):
+        assert_shows(page, f"#area .gallery > :nth-child({number})", risks(tmp_path / "out")["09", "2002", name])
+
+
+def test_lost_boundaries_cost_only_the_maps_and_can_be_given_again(page, arealis, tmp_path):
+    out = fit(tmp_path, COUNTS)
+    (tmp_path / "map.geojson").rename(tmp_path / "moved.geojson")
+    assert "no maps" in arealis("summarize", "out").stdout
+    page.open(out / "report.html")
+    page.enter("#search", "07")
+    assert_shows(page, "#area", risks(out)["07", "2003", None])
+    assert page.run("document.querySelectorAll('canvas').length") == 0
+    assert page.complaints() == []
+
+    assert "absent.gpkg" in arealis("report", "out", "--boundaries", "absent.gpkg", status=2).stderr
+    (out / "risk.csv").unlink()
+    arealis("report", "out", "--boundaries", "moved.geojson", ranks=2)
+    page.open(out / "report.html")
+    assert page.run("document.querySelectorAll('canvas').length") == 1
+
+
+def test_campaigns_and_comparisons_have_pages(page, arealis, tmp_path, out):
+    shutil.copytree(out.parent, tmp_path / "study", ignore=shutil.ignore_patterns("out"))
+    (tmp_path / "campaign.toml").write_text(
+        'study = "study/study.toml"\n[variants.space]\nrough.model.space = "iid"\nsmooth.model.space = "leroux"\n'
+    )
+    arealis("campaign", "campaign.toml", "--out", "runs")
+    page.open(tmp_path / "runs/report.html")
+    assert "Of 2 fits, 2 finished" in page.text("#trust")
+    assert "smooth" in page.on("#on-estimates svg", "node.textContent")
+    assert page.complaints() == []
+
+    arealis("compare", *(path.parent for path in tmp_path.glob("runs/**/run.json")), "--out", "both")
+    page.open(tmp_path / "both/report.html")
+    best = read_csv(tmp_path / "both/comparison.csv")[0]
+    assert f"{best['fit']} predicts left-out counts best" in page.text()
+    assert f"{float(best['elpd_loo']):.1f}" in page.text("table")
+
+
+def test_a_report_that_cannot_be_written_fails_only_itself(out, tmp_path):
+    copy = shutil.copytree(out, tmp_path / "out")
+    (copy / "report.html").unlink()
+    (copy / "report.html/in-the-way").mkdir(parents=True)
+    assert "report could not be written" in run("fit", out.parent / "study.toml", "--out", copy, "--resume").stdout
+    assert risks(copy) == risks(out)
+    run("report", copy, status=1)
+
+
+@pytest.mark.slow
+def test_spain_over_25_years_is_small_enough(page, arealis, shared, tmp_path):
+    study = shared / "reference/spain-ar1/study.toml"
+    arealis("fit", study, "--out", "out", "--set", "sampler.draws=20", "--set", "sampler.warmup=40", timeout=3000)
+    arealis("report", "out", "--boundaries", shared / "data/spain/municipalities.gpkg")
+    assert (tmp_path / "out/report.html").stat().st_size < 25e6
+    page.open(tmp_path / "out/report.html")
+    page.enter("#search", "28079")
+    assert_shows(page, "#area", risks(tmp_path / "out")["28079", "2015", None])
