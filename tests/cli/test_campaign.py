@@ -153,8 +153,9 @@ def test_the_shipped_prior_sensitivity_campaign_moves_what_its_priors_are_on(are
 
 
 @pytest.mark.slow
-def test_intervals_cover_the_true_risks_of_200_simulated_data_sets(arealis, tmp_path):
-    arealis("campaign", REPOSITORY / "inputs/campaigns/coverage.toml", "--out", "out", timeout=3600)
-    (risk,) = (row for row in read_csv(tmp_path / "out/performance.csv") if row["quantity"] == "risk")
-    assert risk["finished"] == "200"
-    assert 0.93 <= float(risk["coverage"]) <= 0.97
+def test_intervals_cover_the_true_risks_of_200_data_sets_given_the_true_variance(arealis, tmp_path):
+    """Only there is 95% a theorem. Under a vague prior, coverage at one fixed truth depends on the prior."""
+    arealis("campaign", REPOSITORY / "inputs/campaigns/coverage-sparse.toml", "--out", "out", timeout=3600)
+    rows = {(row["prior"], row["quantity"]): row for row in read_csv(tmp_path / "out/performance.csv")}
+    assert rows["known", "risk"]["finished"] == "200"
+    assert 0.93 <= float(rows["known", "risk"]["coverage"]) <= 0.97
