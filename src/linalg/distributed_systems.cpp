@@ -8,6 +8,21 @@
 namespace arealis {
 namespace {
 
+// As options, because PETSc 3.18 drops some of those that MatMumpsSetIcntl is given before the analysis.
+void set_mumps_options() {
+  check_petsc(PetscOptionsSetValue(nullptr, "-mat_mumps_icntl_33", "1"));  // keep the determinant
+  for (const auto& [name, value] : {
+           std::pair{"-mat_mumps_icntl_7", "2"},  // minimum fill, which orders the same way every time
+           {"-mat_mumps_icntl_8", "0"},           // no scaling, which would carry over from earlier values
+           {"-mat_mumps_icntl_13", "1"},          // factorise the root without ScaLAPACK, to count its pivots
+           {"-mat_mumps_icntl_14", "50"},         // spare workspace, in per cent
+       }) {
+    PetscBool given = PETSC_FALSE;
+    check_petsc(PetscOptionsHasName(nullptr, nullptr, name, &given));
+    if (given == PETSC_FALSE) check_petsc(PetscOptionsSetValue(nullptr, name, value));
+  }
+}
+
 class DistributedSystems final : public SparseSystems {
  public:
   DistributedSystems(const Domain& areas, SystemPattern terms)
@@ -68,6 +83,8 @@ class MumpsSystem {
     check_petsc(MatSetValuesCOO(matrix_, values.data(), INSERT_VALUES));
     check_petsc(MatSetOption(matrix_, MAT_SPD, PETSC_TRUE));
     if (factor_ == nullptr) configure();
+    // Without this, KSPSetUp would leave the factorisation to the next solve, and the determinant would be the old one.
+    check_petsc(KSPSetOperators(solver_, matrix_, matrix_));
     check_petsc(KSPSetUp(solver_));
 
     PetscInt status = 0;
@@ -113,11 +130,6 @@ class MumpsSystem {
     check_petsc(PCFactorSetMatSolverType(method, MATSOLVERMUMPS));
     check_petsc(PCFactorSetUpMatSolverType(method));
     check_petsc(PCFactorGetMatrix(method, &factor_));
-    check_petsc(MatMumpsSetIcntl(factor_, 33, 1));   // keep the determinant
-    check_petsc(MatMumpsSetIcntl(factor_, 7, 2));    // minimum fill, which orders the same way every time
-    check_petsc(MatMumpsSetIcntl(factor_, 8, 0));    // no scaling, which would carry over from earlier values
-    check_petsc(MatMumpsSetIcntl(factor_, 13, 1));   // factorise the root without ScaLAPACK, to count its pivots
-    check_petsc(MatMumpsSetIcntl(factor_, 14, 50));  // spare workspace, in per cent
   }
 
   const DistributedSystems& plan_;
@@ -158,6 +170,7 @@ std::unique_ptr<SparseFactor> DistributedSystems::make_factor() const {
 }  // namespace
 
 std::unique_ptr<SparseSystems> make_distributed_systems(const Domain& domain, SystemPattern pattern) {
+  set_mumps_options();
   return std::make_unique<DistributedSystems>(domain, std::move(pattern));
 }
 

@@ -7,15 +7,19 @@
 namespace arealis {
 namespace {
 
-double logistic(double logit) { return 1 / (1 + std::exp(-logit)); }
+double normal_below(double z) { return std::erfc(-z / std::numbers::sqrt2) / 2; }
 
-double unconstrained(Support support, double value) {
+double logit_of_entry(double z) { return std::log(normal_below(z) / normal_below(-z)); }
+
+// Near enough for a start: a probit is about a logit over 1.7.
+double starting_entry(Support support, double value) {
   if (support == Support::variance) return std::log(value);
   if (support == Support::deviation) return 2 * std::log(value);
-  return support == Support::proportion ? std::log(value / (1 - value)) : std::log((1 + value) / (1 - value));
+  return std::log(support == Support::proportion ? value / (1 - value) : (1 + value) / (1 - value)) / 1.7;
 }
 
-std::function<double(double)> density_of_entry(const Prior& prior) {
+// Of the log of a variance, or the logit of a proportion.
+std::function<double(double)> density_of_log(const Prior& prior) {
   const double a = prior.first;
   const double b = prior.second;
   switch (prior.kind) {
@@ -90,24 +94,31 @@ double Scalar::operator()(Theta theta) const {
   if (is_fixed()) return fixed_;
   if (support_ == Support::variance) return std::exp(theta[index_]);
   if (support_ == Support::deviation) return std::exp(theta[index_] / 2);
-  return support_ == Support::proportion ? logistic(theta[index_]) : std::tanh(theta[index_] / 2);
+  return support_ == Support::proportion ? normal_below(theta[index_]) : std::erf(theta[index_] / std::numbers::sqrt2);
 }
 
-double Scalar::complement(Theta theta) const { return is_fixed() ? 1 - fixed_ : logistic(-theta[index_]); }
+double Scalar::complement(Theta theta) const { return is_fixed() ? 1 - fixed_ : normal_below(-theta[index_]); }
 
 double Scalar::logit(Theta theta) const {
-  return is_fixed() ? unconstrained(Support::proportion, fixed_) : theta[index_];
+  return is_fixed() ? std::log(fixed_ / (1 - fixed_)) : logit_of_entry(theta[index_]);
 }
 
 Scalar Hyperparameters::add(const std::string& name, Support support, const Prior& prior, double start) {
-  return prior.kind == Prior::Kind::fixed ? Scalar(prior.first) : add(name, support, density_of_entry(prior), start);
+  return prior.kind == Prior::Kind::fixed ? Scalar(prior.first) : add(name, support, density_of_log(prior), start);
 }
 
 Scalar Hyperparameters::add(const std::string& name, Support support, std::function<double(double)> log_density,
                             double start) {
   const int index = size();
-  start_.push_back(unconstrained(support, start));
-  log_priors_.emplace_back([index, density = std::move(log_density)](Theta theta) { return density(theta[index]); });
+  start_.push_back(starting_entry(support, start));
+  const bool bounded = support == Support::proportion || support == Support::correlation;
+  log_priors_.emplace_back([index, bounded, density = std::move(log_density)](Theta theta) {
+    const double z = theta[index];
+    if (!bounded) return density(z);
+    const double logit_slope =
+        std::exp(-z * z / 2) / (std::sqrt(2 * std::numbers::pi) * normal_below(z) * normal_below(-z));
+    return density(logit_of_entry(z)) + std::log(logit_slope);
+  });
   const Scalar scalar(index, support);
   report({name, scalar});
   return scalar;

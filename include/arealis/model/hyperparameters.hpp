@@ -31,8 +31,8 @@ struct Prior {
 enum class Support {
   variance,     // theta is its log
   deviation,    // theta is the log of its square
-  proportion,   // theta is its logit
-  correlation,  // theta is the logit of (1 + value) / 2
+  proportion,   // theta is its probit; on the logit scale, long tails would trap the independent proposal
+  correlation,  // theta is the probit of (1 + value) / 2
 };
 
 class Scalar {
@@ -65,7 +65,7 @@ class Hyperparameters {
  public:
   // A fixed parameter takes no place in theta and is not reported.
   Scalar add(const std::string& name, Support support, const Prior& prior, double start);
-  // `log_density` is normalised, and is that of the parameter's entry in theta.
+  // `log_density` is normalised, and is that of the log of the variance or the logit of the proportion.
   Scalar add(const std::string& name, Support support, std::function<double(double)> log_density, double start);
   // A covariance between outcomes, reported with its correlations.
   PrecisionRoot add_covariance(const std::string& suffix, const std::vector<std::string>& outcomes, const Prior& prior,

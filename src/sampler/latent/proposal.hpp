@@ -8,7 +8,7 @@
 
 namespace arealis::latent {
 
-// A multivariate Student t, whose tails cover the exponential tails of log variances and logits.
+// A multivariate Student t, whose tails cover the exponential tails of log variances.
 class ThetaProposal {
  public:
   ThetaProposal(std::vector<double> mean, const Matrix& covariance);
