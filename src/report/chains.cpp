@@ -21,8 +21,8 @@ std::vector<double> rank_shares(std::span<const double> samples, int chains, int
   std::ranges::sort(sorted);
   const std::size_t draws = samples.size() / chains;
   for (std::size_t i = 0; i < samples.size(); ++i) {
-    const auto ties = std::ranges::equal_range(sorted, samples[i]);
-    const std::size_t rank = (ties.begin() - sorted.begin()) + (ties.size() - 1) / 2;
+    const auto [first, end] = std::equal_range(sorted.begin(), sorted.end(), samples[i]);
+    const std::size_t rank = (first - sorted.begin()) + (end - first - 1) / 2;
     shares[i / draws * bins + rank * bins / samples.size()] += 1 / static_cast<double>(draws);
   }
   return shares;

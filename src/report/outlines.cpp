@@ -76,7 +76,7 @@ class Mesh {
     if (ring.empty()) return;
     const auto junction =
         std::ranges::find_if(ring, [&](int vertex) { return vertices_[vertex].importance == always; });
-    std::ranges::rotate(ring, junction == ring.end() ? std::ranges::min_element(ring) : junction);
+    std::rotate(ring.begin(), junction == ring.end() ? std::ranges::min_element(ring) : junction, ring.end());
     vertices_[ring.front()].importance = always;
     ring.push_back(ring.front());
     for (std::size_t first = 0, last = 1; last < ring.size(); ++last) {

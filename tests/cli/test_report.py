@@ -6,7 +6,7 @@ from xml.etree import ElementTree
 
 import pytest
 from browser import Browser
-from harness import read_csv, run, wait_until
+from harness import overrides, read_csv, run, wait_until
 from small_study import AREAS, MARKUP, NAMES, fit, make_rows, risks
 
 COUNTS = {"data.response": "cases", "data.expected": "expected"}
@@ -158,6 +158,18 @@ def test_outcomes_stand_side_by_side(page, tmp_path):
         assert_shows(page, f"#area .gallery > :nth-child({number})", risks(tmp_path / "out")["09", "2002", name])
 
 
+def test_forecasts_groups_and_thresholds_have_their_views(page, tmp_path):
+    rows = [row | {"board": "north" if row["zone"] < "06" else MARKUP} for row in make_rows()]
+    settings = {"data.forecast": 1, "data.groups": ["board"], "summary.exceedance": [1.1, 1.5]}
+    page.open(fit(tmp_path, COUNTS | settings, rows=rows) / "report.html")
+    assert "above 1.1 in 2003" in page.text(".findings"), "the findings are not about the forecast"
+    assert "Above 1.5" in page.text("#measures")
+    assert "Relative risk by board" in page.text("#on-totals-and-inequality")
+    page.enter("#period", 3)
+    page.enter("#search", "07")
+    assert_shows(page, "#area", risks(tmp_path / "out")["07", "2004", None])
+
+
 def test_lost_boundaries_cost_only_the_maps_and_can_be_given_again(page, arealis, tmp_path):
     out = fit(tmp_path, COUNTS)
     (tmp_path / "map.geojson").rename(tmp_path / "moved.geojson")
@@ -205,7 +217,8 @@ def test_a_report_that_cannot_be_written_fails_only_itself(out, tmp_path):
 @pytest.mark.slow
 def test_spain_over_25_years_is_small_enough(page, arealis, shared, tmp_path):
     study = shared / "reference/spain-ar1/study.toml"
-    arealis("fit", study, "--out", "out", "--set", "sampler.draws=20", "--set", "sampler.warmup=40", timeout=3000)
+    brief = {"sampler.chains": 1, "sampler.warmup": 20, "sampler.draws": 20}
+    arealis("fit", study, "--out", "out", *overrides(brief), timeout=3000)
     arealis("report", "out", "--boundaries", shared / "data/spain/municipalities.gpkg")
     assert (tmp_path / "out/report.html").stat().st_size < 25e6
     page.open(tmp_path / "out/report.html")

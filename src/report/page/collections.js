@@ -15,7 +15,8 @@ function comparisonSection(data) {
     content: [
       unconverged.length > 0 && html("div", {id: "trust", class: "bad"},
         html("strong", {}, "Do not rely on this comparison yet."), html("p", {}, `Not converged: ${inWords(unconverged)}.`)),
-      next && html("p", {}, html("strong", {}, best.fit), ` predicts left-out counts best, and is ${clear ? "" : "not "}clearly better than ${next.fit}: `,
+      next && html("p", {}, html("strong", {}, best.fit),
+        ` predicts left-out counts best, ${clear ? "and is" : "but is not"} clearly better than ${next.fit}: `,
         `it leads by ${decimals(lead, 1)}, with a standard error of ${decimals(next.elpd_loo_difference_se, 1)}.`),
       forestChart("Leave-one-out score against the best, with two standard errors",
         rows.map((row) => twoErrorsAbout(row.fit, numberIn(row.elpd_loo_difference), numberIn(row.elpd_loo_difference_se))), 0),

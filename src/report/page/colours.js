@@ -34,7 +34,8 @@ function breakFormat(breaks) {
 
 // Steps are even on the link's scale, so that half the risk is as blue as twice the risk is red.
 function centredScale(values, centre, link) {
-  const reach = quantile(values.map((value) => Math.abs(link.to(value) - link.to(centre))), 0.97) || 0.1;
+  const spread = quantile(values.map((value) => Math.abs(link.to(value) - link.to(centre))), 0.97);
+  const reach = Math.max(spread, link.leastReach) || 1;
   const breaks = [-7, -5, -3, -1, 1, 3, 5, 7].map((step) => link.from(link.to(centre) + (step * reach) / 7));
   const format = breakFormat(breaks);
   return classScale(breaks.map((limit) => Number(format(limit))), DIVERGING, format);

@@ -115,7 +115,9 @@ class Explorer {
     this.panels = (this.printing ? this.measures : [this.measure])
       .flatMap((measure) => this.results.outcomes.map((outcome) => new MapPanel(this, outcome, measure)));
     replaceContent(this.maps, this.panels.map((panel) => panel.node));
-    this.about.textContent = (this.printing ? this.measures[0] : this.measure).about;
+    this.about.textContent = this.printing
+      ? this.measures.filter(({name}) => !name.startsWith("Above")).map(({name, about}) => `${name}: ${about}`).join(" ")
+      : this.measure.about;
   }
 
   drawNow() {
@@ -124,6 +126,7 @@ class Explorer {
   }
 
   redraw() {
+    this.tip.hidden = true;
     cancelAnimationFrame(this.frame);
     this.frame = requestAnimationFrame(() => this.drawNow());
   }
@@ -165,7 +168,7 @@ class Explorer {
       x: [0, ranking.length + 1],
       y: extentOf([...boundsOf(cells), outcome.reference]),
       xLabel: `${capitalised(this.results.noun)}s, from lowest to highest`,
-      width: innerWidth < 700 ? 360 : 700,
+      width: innerWidth < 700 || this.results.outcomes.length > 1 ? 360 : 700,
       height: 300,
     });
     cells.forEach((cell, i) => {

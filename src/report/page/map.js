@@ -1,17 +1,21 @@
 // One map, on a canvas: thousands of SVG paths would be slow to zoom.
 
 function decodeShape(rings) {
-  const box = [Infinity, Infinity, -Infinity, -Infinity];
+  let [left, top, right, bottom] = [Infinity, Infinity, -Infinity, -Infinity];
   let text = "";
   for (const ring of rings.filter((points) => points.length)) {
     let [x, y] = [0, 0];
     for (let i = 0; i < ring.length; i += 2) {
-      [x, y] = [x + ring[i], y + ring[i + 1]];
-      box.splice(0, 4, Math.min(box[0], x), Math.min(box[1], y), Math.max(box[2], x), Math.max(box[3], y));
+      x += ring[i];
+      y += ring[i + 1];
+      left = Math.min(left, x);
+      right = Math.max(right, x);
+      top = Math.min(top, y);
+      bottom = Math.max(bottom, y);
     }
     if (ring.length > 2) text += `M${ring[0]} ${ring[1]}l${ring.slice(2).join(" ")}z`;
   }
-  return {box, text, path: new Path2D(text)};
+  return {box: [left, top, right, bottom], text, path: new Path2D(text)};
 }
 
 // The shapes, and the part of them in view. All maps share one, and so move together.
@@ -140,11 +144,12 @@ class MapPanel {
     const {marks, edge, hasUnknown} = this.marks();
     const paths = marks.map(({shape, colour}) => svg("path", {d: shape.text, fill: colour, stroke: edge(colour)}));
     const style = {"stroke-width": 0.5 / scale, "stroke-linejoin": "bevel", "fill-rule": "evenodd"};
-    return fillElement(newPicture(Math.max(width, LEGEND.width + 20), height + 76, this.caption.textContent), {}, [
-      svg("text", {x: 10, y: 20, "font-size": 15, "font-weight": 600}, this.caption.textContent),
-      svg("svg", {y: 30, width, height}, svg("g", {transform: `translate(${left} ${top}) scale(${scale})`, ...style}, paths)),
-      svg("g", {transform: `translate(10 ${height + 36})`}, legendMarks(this.scale, hasUnknown)),
-    ]);
+    const title = this.caption.textContent;
+    return withTitle(title, fillElement(newPicture(Math.max(width, LEGEND.width + 20), height + 46, title), {}, [
+      svg("svg", {width, height}, svg("rect", {width, height, fill: getComputedStyle(this.canvas.parentNode).backgroundColor}),
+        svg("g", {transform: `translate(${left} ${top}) scale(${scale})`, ...style}, paths)),
+      svg("g", {transform: `translate(10 ${height + 6})`}, legendMarks(this.scale, hasUnknown)),
+    ]));
   }
 
   zoomAt(event, factor) {
@@ -168,7 +173,6 @@ class MapPanel {
     if (!this.drag.moved) return;
     const {scale} = this.view();
     this.geography.moveTo(this.drag.centre[0] - across / scale, this.drag.centre[1] - down / scale);
-    this.explorer.hover(-1);
     this.explorer.redraw();
   }
 

@@ -61,6 +61,7 @@ function methodsParagraph(results) {
     periods.length > 1 && TIME_WORDS[model.time],
     model.interaction && model.interaction !== "none" && `The space-time interaction was of type ${model.interaction} (Knorr-Held, 2000).`,
     priorMethods(results),
+    model.prior_only && "The likelihood was left out, so the draws are from the prior.",
     `The posterior was sampled by Markov chain Monte Carlo in arealis ${run.versions.arealis}, with ${counted(run.summarized.chains, "chain")} of `
       + `${whole(run.summarized.draws)} draws after a warm-up of ${whole(sampler.warmup)}`
       + `${run.tempering ? `, and parallel tempering on ${run.tempering.rungs} rungs` : ""}.`,

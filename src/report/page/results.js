@@ -1,9 +1,10 @@
 // A fit's results by area, and the words for them.
 
+// `leastReach` keeps a nearly flat map pale.
 const LINKS = {
-  log: {to: Math.log, from: Math.exp},
-  logit: {to: (p) => Math.log(p / (1 - p)), from: (x) => 1 / (1 + Math.exp(-x))},
-  identity: {to: (x) => x, from: (x) => x},
+  log: {to: Math.log, from: Math.exp, leastReach: 0.2},
+  logit: {to: (p) => Math.log(p / (1 - p)), from: (x) => 1 / (1 + Math.exp(-x)), leastReach: 0.2},
+  identity: {to: (x) => x, from: (x) => x, leastReach: 0},
 };
 
 function wordsFor(family) {
@@ -16,7 +17,7 @@ class Results {
   constructor(data) {
     Object.assign(this, data);
     this.cells = Object.fromEntries(Object.entries(data.cells).map(([name, text]) => [name, unpack(text)]));
-    this.cells.raw = this.cells.observed.map((count, i) => count / (Number.isNaN(this.cells.size[i]) ? 1 : this.cells.size[i]));
+    this.cells.raw = this.cells.observed.map((count, i) => count / this.cells.size[i]);
     this.periodCount = Math.max(1, this.periods.length);
     this.outcomes = data.outcomes.map((outcome, index) => {
       const words = wordsFor(outcome.family);
@@ -40,9 +41,12 @@ class Results {
     return this.cells[column].subarray(first, first + this.areas.length);
   }
 
-  allPeriods(column, outcome) {
-    const values = new Float32Array(this.periodCount * this.areas.length);
-    range(this.periodCount).forEach((period) => values.set(this.slice(column, outcome, period), period * this.areas.length));
+  // What shares one scale of colour: all periods, and all outcomes that are relative risks.
+  comparable(column, outcome) {
+    const slices = this.outcomes.filter((other) => other === outcome || (other.link === LINKS.log && outcome.link === LINKS.log))
+      .flatMap((other) => range(this.periodCount).map((period) => this.slice(column, other, period)));
+    const values = new Float32Array(slices.length * this.areas.length);
+    slices.forEach((slice, index) => values.set(slice, index * this.areas.length));
     return values;
   }
 
@@ -73,10 +77,10 @@ class Results {
   }
 }
 
-// What a map can show. A scale spans all periods, so that a colour keeps its meaning as the slider moves.
+// What a map can show.
 function measuresOf(results) {
   const ofColumn = (column) => (outcome, period) => results.slice(column, outcome, period);
-  const centred = (column) => (outcome) => centredScale(results.allPeriods(column, outcome), outcome.reference, outcome.link);
+  const centred = (column) => (outcome) => centredScale(results.comparable(column, outcome), outcome.reference, outcome.link);
   const exceedance = (column, threshold, name) => ({
     name,
     title: (outcome) => `Chance that the ${outcome.risk} is above ${rounded(threshold(outcome))}`,
@@ -107,7 +111,7 @@ function measuresOf(results) {
       title: (outcome) => `Standard deviation of the ${outcome.risk}`,
       about: "The estimate is less certain where the colour is darker.",
       values: ofColumn("sd"),
-      scale: (outcome) => risingScale(results.allPeriods("sd", outcome)),
+      scale: (outcome) => risingScale(results.comparable("sd", outcome)),
     },
     exceedance("p_exceed", (outcome) => outcome.threshold, "Exceedance"),
     ...Object.keys(results.cells).filter((column) => column.startsWith("p_exceed_"))

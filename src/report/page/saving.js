@@ -36,7 +36,15 @@ function newPicture(width, height, title) {
     svg("rect", {width, height, fill: "#fff"}));
 }
 
+function withTitle(title, picture) {
+  const [width, height] = ["width", "height"].map((name) => Number(picture.getAttribute(name)));
+  return fillElement(newPicture(Math.max(width, 20 + 8.5 * title.length), height + 30, title), {}, [
+    svg("text", {x: 10, y: 20, "font-size": 14, "font-weight": 600}, title),
+    svg("g", {transform: "translate(0 30)"}, picture.cloneNode(true)),
+  ]);
+}
+
 function figure(title, picture) {
-  const caption = html("figcaption", {}, html("span", {}, title), saveButtons(() => title, () => picture));
+  const caption = html("figcaption", {}, html("span", {}, title), saveButtons(() => title, () => withTitle(title, picture)));
   return html("figure", {}, caption, picture);
 }
