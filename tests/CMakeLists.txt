@@ -16,3 +16,15 @@ foreach(source IN LISTS test_sources)
   endif()
   target_sources(${folder}_tests PRIVATE ${source})
 endforeach()
+target_sources(sampler_tests PRIVATE sampler/model_table.cpp sampler/prior_simulation.cpp)
+
+# Tests tagged [.ranks] compare a map split over the ranks with the same map on one.
+add_test(NAME sampler_on_three_ranks WORKING_DIRECTORY ${PROJECT_SOURCE_DIR}
+         COMMAND ${MPIEXEC_EXECUTABLE} ${MPIEXEC_NUMPROC_FLAG} 3 $<TARGET_FILE:sampler_tests> [ranks])
+set_tests_properties(
+  sampler_on_three_ranks
+  PROPERTIES
+    PROCESSORS 2
+    ENVIRONMENT
+    "OMPI_ALLOW_RUN_AS_ROOT=1;OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1;OMPI_MCA_mpi_yield_when_idle=1;OMPI_MCA_rmaps_base_oversubscribe=1"
+)

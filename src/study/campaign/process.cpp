@@ -41,8 +41,6 @@ std::vector<std::string> environment_for(const Program& program) {
     const bool from_launcher = std::ranges::any_of(std::array{"OMPI_", "PMIX_", "PMI_", "SLURM_"}, starts_it);
     if (!program.alone || !from_launcher || starts_it("OMPI_ALLOW_RUN_AS_ROOT")) environment.emplace_back(setting);
   }
-  // Lone Open MPI 4 processes that start and end together race to make and remove one temporary folder.
-  if (program.alone) environment.emplace_back("OMPI_MCA_orte_create_session_dirs=0");
   if (std::getenv("OPENBLAS_NUM_THREADS") == nullptr) environment.emplace_back("OPENBLAS_NUM_THREADS=1");
   return environment;
 }

@@ -1,0 +1,273 @@
+"""`fit` and `check` as users meet them: references, ranks, restarts and bad input."""
+
+import random
+import shutil
+import signal
+import subprocess
+import sys
+
+import pytest
+from harness import (
+    REPOSITORY,
+    SHARED,
+    overrides,
+    read_csv,
+    read_draws,
+    read_run,
+    run,
+    same_bits,
+    start,
+    wait_until,
+    write_csv,
+)
+
+SHORT = {"sampler.chains": 2, "sampler.warmup": 40, "sampler.draws": 20}
+
+
+@pytest.fixture(scope="module")
+def example(tmp_path_factory):
+    """A simulated study of 60 areas in 6 periods, fitted once."""
+    folder = tmp_path_factory.mktemp("example")
+    run("simulate", "--areas", 60, "--periods", 6, "--out", folder / "study")
+    run("fit", folder / "study/study.toml", "--out", folder / "fit", *overrides(SHORT))
+    return folder
+
+
+def fit_example(arealis, example, *flags, settings=None, **options):
+    return arealis(
+        "fit", example / "study/study.toml", "--out", "out", *overrides(SHORT | (settings or {})), *flags, **options
+    )
+
+
+def check_posterior(folder, name):
+    result = subprocess.run(
+        [sys.executable, SHARED / "check-posterior", folder, SHARED / "reference" / name],
+        capture_output=True,
+        text=True,
+    )
+    assert result.returncode == 0, result.stdout
+
+
+@pytest.mark.parametrize(
+    "name",
+    [
+        "lip",
+        "glasgow",
+        "glasgow-ar1",
+        *(pytest.param(name, marks=pytest.mark.slow) for name in ("spain", "glasgow-grid", "severity")),
+    ],
+)
+def test_posterior_matches_stan(arealis, shared, tmp_path, name):
+    arealis("fit", shared / "reference" / name / "study.toml", "--out", "out")
+    check_posterior(tmp_path / "out", name)
+    assert read_run(tmp_path / "out")["converged"]
+
+
+def test_tempered_posterior_matches_stan(arealis, shared, tmp_path):
+    arealis(
+        "fit",
+        shared / "reference/lip/study.toml",
+        "--out",
+        "out",
+        *overrides({"tempering.rungs": 4, "sampler.draws": 1500}),
+    )
+    check_posterior(tmp_path / "out", "lip")
+    assert read_draws(tmp_path / "out", "tempering/round_trips").min() > 50
+    assert read_draws(tmp_path / "out", "tempering/swap_rate").min() > 0.3
+
+
+def test_distributed_solver_follows_the_default_one(arealis, example, tmp_path):
+    """The same random numbers and the same solves up to rounding, which a short chain does not amplify much."""
+    brief = {"sampler.chains": 1, "sampler.warmup": 0, "sampler.draws": 10}
+    fit_example(arealis, example, settings=brief)
+    whole = read_draws(tmp_path / "out")
+    fit_example(
+        arealis,
+        example,
+        "--overwrite",
+        "--domain-ranks",
+        2,
+        settings=brief | {"sampler.solver": "distributed"},
+        ranks=2,
+    )
+    assert read_draws(tmp_path / "out") == pytest.approx(whole, rel=1e-4)
+    assert read_run(tmp_path / "out")["layout"]["same_bits"] == "this layout"
+
+
+@pytest.mark.parametrize(("ranks", "domain_ranks"), [(2, 2), (3, 3), (4, 4), (4, 2), (3, 1)])
+def test_same_bits_on_any_layout(arealis, example, tmp_path, ranks, domain_ranks):
+    fit_example(arealis, example, "--domain-ranks", domain_ranks, ranks=ranks)
+    assert same_bits(tmp_path / "out", example / "fit")
+    owned = read_run(tmp_path / "out")["layout"]["owned_areas"]
+    assert sum(owned) == 60
+    assert max(owned) <= 60 / domain_ranks + 2
+
+
+def test_same_bits_after_shuffling_the_rows(arealis, example, tmp_path):
+    table = read_run(example / "fit")["study"]["data"]["file"]
+    rows = read_csv(table)
+    random.Random(1).shuffle(rows)
+    fit_example(arealis, example, settings={"data.file": str(write_csv(tmp_path / "shuffled.csv", rows))})
+    assert same_bits(tmp_path / "out", example / "fit")
+
+
+def test_tempered_runs_have_the_same_bits_on_any_layout_and_after_restarts(arealis, example, tmp_path):
+    tempered = {"tempering.rungs": 3}
+    fit_example(arealis, example, settings=tempered)
+    (tmp_path / "out").rename(tmp_path / "alone")
+    fit_example(arealis, example, "--max-seconds", 0, settings=tempered, ranks=2, status=75)
+    fit_example(arealis, example, "--resume", settings=tempered | {"sampler.draws": 7}, ranks=4)
+    fit_example(arealis, example, "--resume", "--domain-ranks", 2, settings=tempered, ranks=2)
+    assert same_bits(tmp_path / "out", tmp_path / "alone")
+    assert "do not travel" in " ".join(read_run(tmp_path / "out")["warnings"])
+
+
+@pytest.mark.parametrize("number", [signal.SIGTERM, signal.SIGINT, signal.SIGUSR1])
+def test_a_signal_leaves_a_checkpoint(example, tmp_path, number):
+    line = [
+        "fit",
+        example / "study/study.toml",
+        "--out",
+        tmp_path / "out",
+        "--resume",
+        "--set",
+        "sampler.warmup=10000000",
+    ]
+    with start(*line) as process:
+        try:
+            wait_until((tmp_path / "out/run.json").exists)
+            assert run(*line, status=2).stderr.count("error") == 1
+        finally:
+            process.send_signal(number)
+        assert process.wait(120) == 75
+    assert "Resuming after" in run(*line, "--max-seconds", 0, status=75).stderr
+
+
+def test_a_result_is_kept_unless_a_flag_says_otherwise(arealis, example, tmp_path):
+    shutil.copytree(example / "fit", tmp_path / "out")
+    assert "--overwrite" in fit_example(arealis, example, status=2).stderr
+    assert (
+        "sampler.seed was 1 and is now 2"
+        in fit_example(arealis, example, "--resume", settings={"sampler.seed": 2}, status=2).stderr
+    )
+    data = read_run(example / "fit")["study"]["data"]
+    rows = read_csv(data["file"])
+    rows[5][data["response"]] = str(int(rows[5][data["response"]]) + 1)
+    changed = {"data.file": str(write_csv(tmp_path / "changed.csv", rows))}
+    assert "the counts have changed" in fit_example(arealis, example, "--resume", settings=changed, status=2).stderr
+    assert same_bits(tmp_path / "out", example / "fit")
+
+
+def test_target_ess_runs_until_converged_or_capped(arealis, tmp_path):
+    study = REPOSITORY / "inputs/north-carolina/study.toml"
+    wanted = {"sampler.draws": 100, "sampler.target_ess": 600}
+    assert "max_draws" in arealis("fit", study, "--out", "out", *overrides(wanted | {"sampler.max_draws": 120})).stderr
+    assert read_draws(tmp_path / "out").shape[1] == 120
+    arealis("fit", study, "--out", "out", "--resume", *overrides(wanted | {"sampler.max_draws": 5000}))
+    record = read_run(tmp_path / "out")
+    assert record["converged"]
+    assert record["min_ess_bulk"] >= 600
+
+
+def test_missing_counts_and_absent_areas_are_predicted(arealis, shared, tmp_path):
+    rows = read_csv(shared / "data/lip-cancer/counts.csv")
+    absent = rows.pop()["county"]
+    rows[0]["cases"] = ""
+    settings = SHORT | {"data.file": str(write_csv(tmp_path / "counts.csv", rows))}
+    study = shared / "reference/lip/study.toml"
+    assert absent in arealis("fit", study, "--out", "with", *overrides(settings)).stderr
+    arealis("fit", study, "--out", "without", *overrides(settings | {"data.covariates": []}))
+    with_covariate, without = (
+        {row["area"]: row["mean"] for row in read_csv(tmp_path / name / "risk.csv")} for name in ("with", "without")
+    )
+    assert with_covariate[absent] == ""
+    assert float(with_covariate[rows[0]["county"]]) > 0
+    assert float(without[absent]) > 0
+
+
+def test_a_prior_only_run_returns_the_prior(arealis, example, tmp_path):
+    settings = {
+        "model.prior_only": True,
+        "priors.rho.a": 2,
+        "priors.rho.b": 6,
+        "sampler.warmup": 200,
+        "sampler.draws": 1000,
+    }
+    fit_example(
+        arealis,
+        example,
+        settings=settings | {"priors.tau2.shape": 5, "priors.intercept.variance": 1, "priors.beta.variance": 1},
+    )
+    found = {row["parameter"]: row for row in read_csv(tmp_path / "out/parameters.csv")}
+    for name, mean in {"rho": 0.25, "rho_time": 0.5, "tau2": 0.0025}.items():
+        assert float(found[name]["mean"]) == pytest.approx(mean, abs=4 * float(found[name]["mcse"]))
+
+
+@pytest.mark.parametrize(
+    ("flags", "words"),
+    [
+        (["--set", "sampler.drawz=5"], "sampler.draws"),
+        (["--set", "data.response=nothing"], "nothing"),
+        (["--set", "model.interaction=IV"], "needs a random walk"),
+        (["--set", "priors.rho.distribution=penalised-complexity"], "BYM2 only"),
+        (["--domain-ranks", 3], "divisor"),
+        (["--set", "sampler.draws=100000000", "--set", "sampler.chains=1000"], "this fit needs about"),
+    ],
+)
+def test_bad_input_stops_every_rank_with_one_message(arealis, example, tmp_path, flags, words):
+    message = fit_example(arealis, example, *flags, ranks=2, status=2).stderr
+    assert message.count("arealis: error") == 1
+    assert words in message
+    assert not (tmp_path / "out/run.json").exists()
+
+
+def test_petsc_options_cannot_make_the_solves_inexact(arealis, example):
+    assert "inexact" in fit_example(arealis, example, env={"PETSC_OPTIONS": "-pc_type jacobi"}, status=2).stderr
+
+
+def test_overdispersed_units_are_caught_before_a_fit(arealis, shared):
+    study = shared / "reference/severity/study.toml"
+    assert "Memory: about" in arealis("check", study).stdout
+    assert "negative-binomial" in arealis("check", study, "--set", "outcome.0.family=poisson", status=2).stderr
+
+
+def test_an_identity_overlap_gives_the_aligned_posterior(arealis, shared, tmp_path):
+    data = shared / "data/lip-cancer"
+    write_csv(
+        tmp_path / "overlap.csv",
+        [{"unit": r["county"], "county": r["county"], "weight": 1} for r in read_csv(data / "counts.csv")],
+    )
+    write_csv(tmp_path / "counts.csv", [row | {"unit": row["county"]} for row in read_csv(data / "counts.csv")])
+    (tmp_path / "study.toml").write_text(f"""
+        data = {{ file = "counts.csv", area = "county", covariates = ["AFF"] }}
+        geography.neighbours = "{data}/counties.gal"
+        sampler.draws = 2500
+        [[outcome]]
+        name = "lip"
+        file = "counts.csv"
+        unit = "unit"
+        response = "cases"
+        expected = "expected"
+        overlap = {{ file = "overlap.csv", weight = "weight" }}
+    """)
+    arealis("fit", "study.toml", "--out", "out")
+    check_posterior(tmp_path / "out", "lip")
+
+
+@pytest.mark.parametrize("trouble", ["zeros", "collinear", "extreme"])
+def test_awkward_data_converge_with_default_settings(arealis, shared, tmp_path, trouble):
+    rows = read_csv(shared / "data/glasgow/respiratory-2010.csv")
+    chance = random.Random(1)
+    for row in rows:
+        if trouble == "zeros":
+            row["expected"] = float(row["expected"]) / 750
+            row["observed"] = sum(chance.random() < 1 / 750 for _ in range(int(row["observed"])))
+        if trouble == "collinear":
+            row["price"] = float(row["jsa"]) + chance.gauss(0, 0.35)
+    if trouble == "extreme":
+        rows[100]["observed"] = 100_000
+    defaults = {"data.file": str(write_csv(tmp_path / "counts.csv", rows)), "sampler.draws": 1000}
+    arealis("fit", shared / "reference/glasgow/study.toml", "--out", "out", *overrides(defaults))
+    record = read_run(tmp_path / "out")
+    assert record["converged"]
+    assert all(abs(record["criteria"][name]) < 1e7 for name in ("waic", "dic"))
