@@ -52,15 +52,16 @@ double climb_field(Conditional& at, Unknowns& x) {
   return 0;
 }
 
-// One Newton step on log S + r(x), by finite differences. At a fixed x, r still follows the family parameters.
-// Sets the covariance, and returns the rise.
-double climb_theta(Conditional& at, const Unknowns& x, Tuning& tuning) {
+// One Newton step on log S + r(m), by finite differences. Without r, the search would miss the family parameters'
+// effect, and could chase a mean that only the surrogate likes. Sets the covariance, and returns the rise.
+double climb_theta(Conditional& at, Tuning& tuning) {
   constexpr double spacing = 0.02;
   constexpr double longest_step = 1.5;
   constexpr double least_curvature = 0.25;
   const int size = static_cast<int>(tuning.mean.size());
-  const auto height = [&] { return at.log_marginal() + at.evaluate(x).residual; };
+  const auto height = [&] { return at.log_marginal() + at.evaluate(at.mean()).residual; };
   const double here = height();
+  if (!std::isfinite(here)) return HUGE_VAL;
   const auto rise_at = [&](Theta theta) {
     const double rise = at.move_to(theta) ? height() - here : -1;
     return std::isfinite(rise) ? rise : -1;
@@ -105,7 +106,7 @@ double climb_theta(Conditional& at, const Unknowns& x, Tuning& tuning) {
 
 Tuning tuning_at_mode(Problem& problem, double temperature) {
   constexpr double settled = 0.2;  // a rise in log density
-  Tuning tuning{problem.model.hyperparameters.start()};
+  Tuning tuning{problem.model.hyperparameters.start(), Matrix::identity(problem.model.hyperparameters.size())};
   tuning.sweeps = std::max(problem.options.sweeps, 1);
   Unknowns x = crude_start(problem);
   for (int round = 0; round < 30; ++round) {
@@ -119,8 +120,8 @@ Tuning tuning_at_mode(Problem& problem, double temperature) {
             "the model's precision cannot be factorised at the start. Check for covariates that are nearly collinear, "
             "and for responses or priors on an extreme scale.");
       }
-      if (step < last_step && climb_field(at, x) > 10 * settled) continue;
-      theta_rise = climb_theta(at, x, tuning);
+      if (step < last_step && climb_field(at, x) > 2 * settled) continue;
+      theta_rise = climb_theta(at, tuning);
       break;
     }
     if (theta_rise < settled) break;
