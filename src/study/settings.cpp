@@ -11,6 +11,7 @@
 #include "arealis/table/strings.hpp"
 #include "arealis/table/text_file.hpp"
 #include "study/toml_text.hpp"
+#include "study/toml_writer.hpp"
 
 namespace arealis {
 namespace {
@@ -127,9 +128,7 @@ struct Settings::State {
   }
 
   [[noreturn]] void reject(const std::string& key, const std::string& wanted) {
-    std::ostringstream value;
-    find_node(given, key)->visit([&](const auto& node) { value << node; });
-    const std::string shown = value.str();
+    const std::string shown = toml_on_one_line(*find_node(given, key));
     const std::optional<std::string> text = node_text(*find_node(given, key));
     throw InputError(where(key), fmt::format("{} cannot be {}", key, in_quotes(text.value_or(shown))),
                      "Give " + wanted);
@@ -359,11 +358,7 @@ std::string Settings::resolved_json() const {
   return text.str();
 }
 
-std::string Settings::resolved_toml() const {
-  std::ostringstream text;
-  text << toml::toml_formatter(state_->resolved, toml::format_flags::allow_unicode_strings) << '\n';
-  return text.str();
-}
+std::string Settings::resolved_toml() const { return toml_document(state_->resolved); }
 
 std::vector<std::filesystem::path> Settings::input_files() const { return state_->files; }
 
