@@ -153,6 +153,15 @@ def test_the_shipped_prior_sensitivity_campaign_moves_what_its_priors_are_on(are
 
 
 @pytest.mark.slow
+@pytest.mark.parametrize("name", ["coverage", "suppressed"])
+def test_intervals_cover_the_true_risks_under_the_default_priors(arealis, tmp_path, name):
+    arealis("campaign", REPOSITORY / f"inputs/campaigns/{name}.toml", "--out", "out", timeout=3600)
+    risk = next(row for row in read_csv(tmp_path / "out/performance.csv") if row["quantity"] == "risk")
+    assert risk["finished"] == risk["replicates"]
+    assert 0.93 <= float(risk["coverage"]) <= 0.97
+
+
+@pytest.mark.slow
 def test_intervals_cover_the_true_risks_of_200_data_sets_given_the_true_variance(arealis, tmp_path):
     """Only there is 95% a theorem. Under a vague prior, coverage at one fixed truth depends on the prior."""
     arealis("campaign", REPOSITORY / "inputs/campaigns/coverage-sparse.toml", "--out", "out", timeout=3600)
