@@ -4,7 +4,6 @@ import os
 import re
 import subprocess
 
-import pytest
 from harness import BINARY, ENVIRONMENT, REPOSITORY, read_run
 
 # Running the tests from a test would never end, and a cluster's commands have tests of their own.
@@ -37,7 +36,6 @@ def test_the_tutorial_runs(tmp_path):
     assert read_run(tmp_path / "first-study/plain")["converged"]
 
 
-@pytest.mark.skipif(not (REPOSITORY / "README.md").exists(), reason="there is no README")
 def test_the_readme_runs(tmp_path):
     run_commands(REPOSITORY / "README.md", tmp_path)
     assert list(tmp_path.glob("**/report.html"))
