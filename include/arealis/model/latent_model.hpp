@@ -62,10 +62,16 @@ struct LatentModel {
     field.first_layer = layers();
     fields.push_back(std::move(field));
   }
+  // [area][period]. The model's own covariates are numbered after the data's.
+  [[nodiscard]] const std::vector<double>& covariate_values(const Dataset& data, std::size_t index) const {
+    const std::size_t given = data.covariates.size();
+    return index < given ? data.covariates[index].values : own_covariates[index - given];
+  }
 
   Hyperparameters hyperparameters;
   std::vector<Field> fields;
   std::vector<Coefficient> coefficients;
+  std::vector<std::vector<double>> own_covariates;
   std::vector<DerivedEffect> effects;
   std::vector<Response> responses;  // by outcome
   // If set, each area's predictor times this vector over slots is stored as the map "slope".
