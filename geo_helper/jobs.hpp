@@ -7,6 +7,7 @@ namespace arealis {
 
 SheetsRequest::Reply answer(const SheetsRequest& request);
 ShapesRequest::Reply answer(const ShapesRequest& request);
+ProjectRequest::Reply answer(const ProjectRequest& request);
 ContactsRequest::Reply answer(const ContactsRequest& request);
 GridRequest::Reply answer(const GridRequest& request);
 OverlapRequest::Reply answer(const OverlapRequest& request);

@@ -32,8 +32,8 @@ ExitStatus serve(std::string_view job, std::string& reply) {
   try {
     start_gdal();
     start_geos();
-    reply = dispatch<SheetsRequest, ShapesRequest, ContactsRequest, GridRequest, OverlapRequest, WriteShapesRequest,
-                     WriteRasterRequest>(job);
+    reply = dispatch<SheetsRequest, ShapesRequest, ProjectRequest, ContactsRequest, GridRequest, OverlapRequest,
+                     WriteShapesRequest, WriteRasterRequest>(job);
     return ExitStatus::done;
   } catch (const InputError& error) {
     reply = error.what();

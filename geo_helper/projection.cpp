@@ -3,9 +3,11 @@
 #include <cpl_conv.h>
 #include <fmt/core.h>
 
+#include <algorithm>
 #include <array>
 
 #include "arealis/table/strings.hpp"
+#include "jobs.hpp"
 
 namespace arealis {
 namespace {
@@ -84,6 +86,26 @@ Geometry Projection::apply(const Geometry& geometry) const {
   }
   Geometry moved = from_polygons(polygons);
   return GEOSisValid(moved.get()) == 1 ? std::move(moved) : repaired(moved);
+}
+
+Points answer(const ProjectRequest& request) {
+  const CoordinateSystem from = named_crs(request.from);
+  Points moved{request.points, request.to.empty() ? from : named_crs(request.to)};
+  if (request.to.empty() && from.geographic && !moved.points.empty()) {
+    const auto [west, east] = std::ranges::minmax(moved.points, {}, &Point::x);
+    const auto [south, north] = std::ranges::minmax(moved.points, {}, &Point::y);
+    if (west.x < -180 || east.x > 360 || south.y < -90 || north.y > 90) {
+      throw InputError({request.file}, "its coordinates are not degrees of longitude and latitude", crs_remedy);
+    }
+    // A map across the date line is centred on it.
+    const bool wraps = east.x - west.x > 330;
+    moved.crs = equal_area_crs({wraps ? 180 : west.x, south.y, wraps ? 180 : east.x, north.y});
+  }
+  const Projection projection(from, moved.crs, request.file);
+  for (Point& point : moved.points) {
+    if (projection.moves()) projection.move(point);
+  }
+  return moved;
 }
 
 }  // namespace arealis

@@ -25,10 +25,10 @@ class Projection {
 
   [[nodiscard]] bool moves() const { return transformation_ != nullptr; }
   [[nodiscard]] Geometry apply(const Geometry& geometry) const;
-
- private:
+  // Only if moves().
   void move(Point& point) const;
 
+ private:
   Owned<OGRCoordinateTransformationH, OCTDestroyCoordinateTransformation> transformation_;
   std::string file_;
   std::string problem_;

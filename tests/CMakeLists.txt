@@ -5,8 +5,9 @@ target_link_libraries(test_main PUBLIC arealis Catch2::Catch2)
 target_include_directories(test_main PUBLIC ${CMAKE_CURRENT_SOURCE_DIR})
 target_compile_options(test_main PUBLIC -O0)
 
-# One program for each folder of src/: tests/graph/*_test.cpp becomes graph_tests.
-file(GLOB test_sources CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} */*_test.cpp)
+# One program for each folder of src/: tests/graph/*.cpp become graph_tests.
+file(GLOB test_sources CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} */*.cpp)
+list(FILTER test_sources EXCLUDE REGEX "^(support|fuzz)/")
 foreach(source IN LISTS test_sources)
   cmake_path(GET source PARENT_PATH folder)
   if(NOT TARGET ${folder}_tests)
@@ -16,7 +17,6 @@ foreach(source IN LISTS test_sources)
   endif()
   target_sources(${folder}_tests PRIVATE ${source})
 endforeach()
-target_sources(sampler_tests PRIVATE sampler/model_table.cpp sampler/prior_simulation.cpp)
 
 # Tests tagged [.ranks] compare a map split over the ranks with the same map on one.
 add_test(NAME sampler_on_three_ranks WORKING_DIRECTORY ${PROJECT_SOURCE_DIR}

@@ -26,6 +26,11 @@ Boundaries read_boundaries(const BoundaryFile& file, const ShapeOptions& options
   return ask_geo_helper(ShapesRequest{file, options}, file.path);
 }
 
+Points project_points(std::vector<Point> points, const std::string& from, const std::string& to,
+                      const std::string& file) {
+  return ask_geo_helper(ProjectRequest{std::move(points), from, to, file}, file);
+}
+
 void write_boundaries(const std::filesystem::path& path, const std::vector<Shape>& shapes, const CoordinateSystem& crs,
                       const std::vector<Attribute>& attributes) {
   const std::map<std::string, std::string> drivers{{".gpkg", "GPKG"}, {".geojson", "GeoJSON"}, {".fgb", "FlatGeobuf"}};

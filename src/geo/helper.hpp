@@ -48,6 +48,20 @@ struct ShapesRequest {
   }
 };
 
+struct ProjectRequest {
+  static constexpr const char* job = "project";
+  using Reply = Points;
+  std::vector<Point> points;
+  std::string from;
+  std::string to;
+  std::string file;
+
+  template <class Archive>
+  void fields(Archive& archive) {
+    archive(points, from, to, file);
+  }
+};
+
 struct ContactsRequest {
   static constexpr const char* job = "contacts";
   struct Reply {

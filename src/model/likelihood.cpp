@@ -76,6 +76,13 @@ Likelihood::Likelihood(const Dataset& data, const Domain& domain) : domain_(doma
   }
 }
 
+void Likelihood::replace_responses(int outcome, std::span<const double> by_cell) {
+  LocalCounts& local = outcomes_[outcome];
+  for (std::size_t i = 0; i < local.response.size(); ++i)
+    local.response[i] = local.counts[i].low = local.counts[i].high = by_cell[local.cells[i] / outcomes_.size()];
+  recent_normalisers_.clear();
+}
+
 void Likelihood::risks(std::span<const double> predictors, std::vector<double>& risks) const {
   risks.resize(predictors.size());
   exp_each(predictors, risks);

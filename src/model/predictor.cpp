@@ -59,6 +59,16 @@ Predictor::Predictor(const Dataset& data, const LatentModel& model, const Domain
   slot_columns_ = slot_rows.transposed();
 }
 
+void Predictor::replace_covariate(const LatentModel& model, int covariate, std::span<const double> values) {
+  for (CellColumn& column : cell_columns_) {
+    const Coefficient& coefficient = model.coefficients[column.coefficient];
+    for (std::size_t cell = 0; coefficient.covariate == covariate && cell < cells(); ++cell) {
+      const double value = values[cell / model.responses.size()];
+      if (!std::isnan(value)) column.values[cell] = coefficient.by_slot[cell % slots_] * value / coefficient.unit;
+    }
+  }
+}
+
 void Predictor::apply(const Unknowns& unknowns, std::vector<double>& by_cell) const {
   const double* coefficients = unknowns.data() + field_size();
   std::vector<double> levels;

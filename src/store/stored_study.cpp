@@ -169,6 +169,22 @@ void read_groupings(const hdf5::File& file, Dataset& data) {
             &Grouping::labels);
 }
 
+void write_places(NetcdfGroup& constants, const Dataset& data) {
+  if (data.places.x.empty()) return;
+  constants.add("place_x", {{"area", data.areas}}, data.places.x);
+  constants.add("place_y", {{"area", data.areas}}, data.places.y);
+  const Axis plane("plane", 1);
+  constants.add("plane_crs", plane, {data.places.crs});
+  constants.add("plane_unit_metres", {plane}, std::vector{data.places.unit_metres});
+}
+
+Places read_places(const hdf5::File& file) {
+  const auto unit = file.numbers<double>("constant_data/plane_unit_metres");
+  if (unit.empty()) return {};
+  return {file.numbers<double>("constant_data/place_x"), file.numbers<double>("constant_data/place_y"),
+          file.texts("constant_data/plane_crs").at(0), unit[0]};
+}
+
 Graph read_graph(const hdf5::File& file, int areas) {
   const auto from = file.numbers<int>("constant_data/link_from");
   const auto to = file.numbers<int>("constant_data/link_to");
@@ -185,6 +201,7 @@ void write_dataset(hdf5::File& file, const Dataset& data) {
   write_counts(file, data);
   write_pieces(constants, data);
   write_groupings(constants, data);
+  write_places(constants, data);
   const Axis covariates("covariate", column_of(data.covariates, &Covariate::name));
   constants.add("covariate_value", over_areas_and_periods({covariates}, data),
                 end_to_end(data.covariates, &Covariate::values));
@@ -203,6 +220,7 @@ Dataset read_dataset(const hdf5::File& file) {
   read_counts(file, data);
   read_pieces(file, data);
   read_groupings(file, data);
+  data.places = read_places(file);
   data.covariates = items_named<Covariate>(file.texts("constant_data/covariate"));
   deal_back_evenly(file.numbers<double>("constant_data/covariate_value"), data.covariates, &Covariate::values);
   data.population = file.numbers<double>("constant_data/population");

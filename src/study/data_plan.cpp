@@ -9,6 +9,7 @@
 #include "arealis/table/ids.hpp"
 #include "arealis/table/limits.hpp"
 #include "arealis/table/strings.hpp"
+#include "study/places.hpp"
 
 namespace arealis {
 namespace {
@@ -89,6 +90,11 @@ OutcomePlan plan_outcome(const Settings& study, const std::string& own, const st
     outcome.suppressed = plan_suppression(study, key("suppressed"));
   }
   outcome.covariates = distinct_texts(study, key("covariates"));
+  if (text_or(study, "model.kind") == "poisson-gamma") {
+    for (const std::string& term : distinct_texts(study, "model.additive")) {
+      if (std::ranges::count(outcome.covariates, term) == 0) outcome.covariates.push_back(term);
+    }
+  }
   if (own == "data") return outcome;
   if (study.has(own + ".file") || study.has(own + ".overlap"))
     outcome.source = plan_source(study, own, "unit", defaults);
@@ -219,6 +225,7 @@ DataPlan read_data_plan(const Settings& study) {
   plan_outcomes(study, defaults, plan);
   plan_sources(study, defaults, plan);
   plan.geography = plan_geography(study, defaults.id);
+  plan.places = plan_places(study, plan);
   return plan;
 }
 

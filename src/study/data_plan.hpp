@@ -39,6 +39,14 @@ struct OutcomePlan {
   std::optional<OverlapPlan> overlap;
 };
 
+// From two columns, or else the centroids of the boundaries.
+struct PlacesPlan {
+  std::vector<std::string> columns;
+  std::string crs;
+  double unit_metres = 1000;  // without a system
+  BoundaryFile boundaries;
+};
+
 struct DataPlan {
   std::vector<SourcePlan> sources;  // data.file, then data.join
   std::vector<OutcomePlan> outcomes;
@@ -49,6 +57,7 @@ struct DataPlan {
   std::map<std::string, std::string> reference_levels;
   CalendarOptions calendar;
   std::optional<NeighbourPlan> geography;
+  std::optional<PlacesPlan> places;
 
   // Expected counts are worked out from data.file if there are any.
   std::vector<std::string> strata;

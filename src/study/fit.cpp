@@ -30,6 +30,7 @@ class FitRun {
     say_warnings();
     require_resources(plan_resources(study_, world_.size(), options_.domain_ranks), options_.folder, world_);
     store_.emplace(options_.folder, options_.opening, world_);
+    study_.model->prepare(study_.data, world_);
     if (!sample()) {
       say(fmt::format("Stopped at a checkpoint after {} iterations. Run the same command with --resume to go on.",
                       header_.iteration));
@@ -106,7 +107,9 @@ class FitRun {
     do {
       if (!advance(engine)) return false;
     } while (extend_goal());
-    store_->assemble(tempering_arrays(engine, plan.chains));
+    std::vector<RunArray> arrays = tempering_arrays(engine, plan.chains);
+    for (RunArray& array : study_.model->arrays(study_.data, world_)) arrays.push_back(std::move(array));
+    store_->assemble(arrays);
     tempering_ = tempering_findings(engine, plan.chains, study_.warnings);
     return true;
   }
@@ -195,6 +198,7 @@ class FitRun {
     say_warnings();
     record({{"tempering", tempering_}, {"evidence", evidence}});
     Verdict verdict = summarize(options_.folder, world_);
+    verdict.closing_words += study_.model->finish(options_.folder, study_.data, world_);
     if (!evidence.is_null()) {
       verdict.closing_words +=
           fmt::format("Log marginal likelihood {:.3f} (Monte Carlo error {:.3f}).\n",

@@ -13,6 +13,7 @@
 #include "study/covariates.hpp"
 #include "study/data_plan.hpp"
 #include "study/from_strata.hpp"
+#include "study/places.hpp"
 
 namespace arealis {
 namespace {
@@ -47,6 +48,7 @@ class DatasetReader {
     for (const std::string& name : plan_.groups) {
       dataset_.groupings.push_back(read_grouping(require_variable(described_by, name, Role::other), calendar_));
     }
+    if (plan_.places) dataset_.places = read_places(*plan_.places, described_by, calendar_, dataset_.areas);
     warn_of_absent_areas();
     drop_repeats(warnings_);
     return std::move(dataset_);
@@ -63,6 +65,7 @@ class DatasetReader {
   [[nodiscard]] std::vector<std::string> wanted_columns(const SourcePlan& source) const {
     std::vector<std::string> wanted{source.id, source.time, plan_.outcome_column, plan_.population};
     wanted.insert(wanted.end(), plan_.strata.begin(), plan_.strata.end());
+    if (plan_.places) wanted.insert(wanted.end(), plan_.places->columns.begin(), plan_.places->columns.end());
     for (const OutcomePlan& outcome : plan_.outcomes) {
       wanted.insert(wanted.end(), {outcome.response, outcome.size});
       for (const std::string& term : outcome.covariates) wanted.push_back(covariate_column(term));

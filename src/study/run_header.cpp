@@ -32,13 +32,14 @@ void flatten_keys(const std::string& prefix, const nlohmann::json& table, Identi
 Identity identify_run(const Settings& study, const Dataset& data) {
   Identity identity;
   const auto resolved = nlohmann::json::parse(study.resolved_json());
-  for (const char* table : {"model", "priors", "sampler", "tempering", "evidence"}) {
+  for (const char* table : {"model", "priors", "sampler", "tempering", "evidence", "exposure"}) {
     if (resolved.contains(table)) flatten_keys(table, resolved[table], identity);
   }
   for (const char* key : {"sampler.draws", "sampler.target_ess", "sampler.max_draws"}) identity.erase(key);
 
   std::map<std::string, std::string> parts{{"areas", pack(data.areas)}, {"periods", pack(data.periods)}};
   for (const auto& [from, to] : data.graph.links()) parts["neighbours"] += pack(from) + pack(to);
+  if (!data.places.x.empty()) parts["coordinates"] = pack(data.places.x) + pack(data.places.y);
   for (const Covariate& covariate : data.covariates)
     parts["covariates"] += pack(covariate.name) + pack(covariate.values);
   for (const Outcome& outcome : data.outcomes) {

@@ -22,6 +22,8 @@ struct SummaryOptions {
   // From the rest of the study.
   std::uint64_t seed = 1;
   bool prior_only = false;
+  std::string kind;
+  std::string study;  // resolved, as JSON
 };
 
 struct SummaryJob {

@@ -22,6 +22,16 @@ void summarize_maps(const SummaryJob& job, const Estimates& estimates, Findings&
 // allocated.csv
 void allocate_counts(const SummaryJob& job, Findings& findings);
 
+// Each of these does nothing for another kind of model.
+// clusters.csv and the other tables of models with labels
+void summarize_clusters(const SummaryJob& job, Findings& findings);
+// The tables of the spline model
+void summarize_curves(const SummaryJob& job, Findings& findings);
+// The tables of the Poisson-gamma model
+void summarize_sources(const SummaryJob& job, Findings& findings);
+// The tables of the fusion model
+void summarize_fusion(const SummaryJob& job, Findings& findings);
+
 // Labels of random streams, apart from one another and from the sampler's.
 enum SummaryStream : std::int64_t { prediction_stream = -101, replicate_stream = -102, allocation_stream = -103 };
 

@@ -37,6 +37,8 @@ SummaryOptions options_in(const json& record) {
   options.thin = keys.value("thin", options.thin);
   options.seed = study.value("sampler", json::object()).value("seed", options.seed);
   options.prior_only = study.value("model", json::object()).value("prior_only", false);
+  options.kind = study.value("model", json::object()).value("kind", "car");
+  options.study = study.dump();
   return options;
 }
 
@@ -103,6 +105,10 @@ Verdict summarize(const std::filesystem::path& folder, const Communicator& world
   summarize_trends(job, findings);
   summarize_maps(job, estimates, findings);
   allocate_counts(job, findings);
+  summarize_clusters(job, findings);
+  summarize_curves(job, findings);
+  summarize_sources(job, findings);
+  summarize_fusion(job, findings);
 
   Verdict verdict = judge(draws, estimates);
   world.on_root([&] {

@@ -92,6 +92,21 @@ struct ShapeOptions {
 // Throws InputError, or RunError if the helper program cannot run.
 Boundaries read_boundaries(const BoundaryFile& file, const ShapeOptions& options = {});
 
+struct Points {
+  std::vector<Point> points;
+  CoordinateSystem crs;
+
+  template <class Archive>
+  void fields(Archive& archive) {
+    archive(points, crs);
+  }
+};
+
+// Moves points between systems, each named as in "EPSG:27700" or by its WKT. With `to` empty, longitude and latitude go
+// to equal-area metres centred on the points, and other systems stay. Throws InputError, which blames `file`.
+Points project_points(std::vector<Point> points, const std::string& from, const std::string& to,
+                      const std::string& file);
+
 // An attribute of every feature: text, or numbers with NaN for none.
 struct Attribute {
   std::string name;

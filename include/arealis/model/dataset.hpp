@@ -78,6 +78,18 @@ struct Grouping {
   }
 };
 
+// Where the areas lie, in kilometres on a plane. Longitude and latitude have been projected.
+struct Places {
+  std::vector<double> x, y;   // by area; empty unless the study asks for them
+  std::string crs;            // the plane's coordinate system as WKT; empty if none is known
+  double unit_metres = 1000;  // of that system
+
+  template <class Archive>
+  void fields(Archive& archive) {
+    archive(x, y, crs, unit_metres);
+  }
+};
+
 // A cell is one area in one period for one outcome. Cells are numbered [area][period][outcome].
 struct Dataset {
   std::vector<std::string> areas;    // sorted bytewise
@@ -87,6 +99,7 @@ struct Dataset {
   std::vector<Outcome> outcomes;
   std::vector<double> population;  // [area][period], or empty
   std::vector<Grouping> groupings;
+  Places places;
 
   [[nodiscard]] int area_count() const { return static_cast<int>(areas.size()); }
   [[nodiscard]] int period_count() const { return periods.empty() ? 1 : static_cast<int>(periods.size()); }
@@ -98,7 +111,7 @@ struct Dataset {
 
   template <class Archive>
   void fields(Archive& archive) {
-    archive(areas, periods, graph, covariates, outcomes, population, groupings);
+    archive(areas, periods, graph, covariates, outcomes, population, groupings, places);
   }
 };
 

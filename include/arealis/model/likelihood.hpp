@@ -47,6 +47,9 @@ class Likelihood {
   // The information in each of an outcome's counts at the given risks, which cover the halo too.
   [[nodiscard]] std::vector<double> information(int outcome, std::span<const double> risks, double parameter) const;
 
+  // For an aligned outcome, from [owned area][period]. Every rank must call it.
+  void replace_responses(int outcome, std::span<const double> by_cell);
+
   // By cell; not collective.
   void risks(std::span<const double> predictors, std::vector<double>& risks) const;
   [[nodiscard]] Link link(std::size_t cell) const { return outcomes_[cell % outcomes_.size()].family->link(); }

@@ -23,6 +23,9 @@ class Predictor {
   // Cells whose risk needs a covariate that is not known. The predictor uses the covariate's mean there.
   [[nodiscard]] const std::vector<std::size_t>& blank_cells() const { return blank_cells_; }
 
+  // From [owned area][period]. NaN keeps a cell as it is.
+  void replace_covariate(const LatentModel& model, int covariate, std::span<const double> values);
+
   void apply(const Unknowns& unknowns, std::vector<double>& by_cell) const;
   // Collective.
   void transpose(std::span<const double> by_cell, Unknowns& unknowns) const;

@@ -19,9 +19,19 @@ struct ModelCost {
   double stored_maps = 1;   // values kept for each cell and draw
 };
 
+// What [sampler] and [tempering] mean where the study is silent.
+struct RunDefaults {
+  int chains = 4;
+  int warmup = 500;
+  int draws = 1000;
+  int rungs = 1;  // 0 for "auto"
+  std::optional<double> hottest;
+};
+
 class ModelPlan {
  public:
   virtual ~ModelPlan() = default;
+  [[nodiscard]] virtual RunDefaults defaults() const { return {}; }
   // Throws InputError if the model does not suit the data. Runs on one rank.
   virtual void check(const Dataset& data, std::vector<std::string>& warnings) const = 0;
   [[nodiscard]] virtual ModelCost cost(const Dataset& data) const = 0;
@@ -29,6 +39,17 @@ class ModelPlan {
   [[nodiscard]] virtual bool independent_of_layout(const Dataset& data) const = 0;
   // Collective over the domain group.
   [[nodiscard]] virtual std::unique_ptr<Sampler> make_sampler(const Dataset& data, const Domain& domain) const = 0;
+  // Collective. Completes the data from the model's own input files or pilot runs, before they are stored or hashed.
+  virtual void prepare(Dataset& /*data*/, const Communicator& /*world*/) {}
+  // Collective. What the model found apart from its draws, for draws.nc. The first rank's answer is stored.
+  [[nodiscard]] virtual std::vector<RunArray> arrays(const Dataset& /*data*/, const Communicator& /*world*/) const {
+    return {};
+  }
+  // Collective. After the summaries: writes any files that need more than the folder holds. Returns closing words.
+  [[nodiscard]] virtual std::string finish(const std::filesystem::path& /*folder*/, const Dataset& /*data*/,
+                                           const Communicator& /*world*/) const {
+    return {};
+  }
 };
 
 // By model.kind.

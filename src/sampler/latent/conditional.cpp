@@ -24,25 +24,36 @@ bool Conditional::move_to(Theta theta) {
   prior_.emplace(problem.model, theta, problem.domain.areas(), problem.border.constraints);
   if (!std::isfinite(prior_->log_constant)) return false;
 
-  std::vector<double> scales = surrogate.scales(problem, prior_->family_parameters);
-  if (scales != scales_) {
+  if (std::vector<double> scales = surrogate.scales(problem, prior_->family_parameters); scales != scales_) {
     scales_ = std::move(scales);
+    linear_.clear();
+  }
+  sparse_log_determinant_ = modal_ ? factorise_modes() : 0;
+  if (coupled_) {
+    sparse_log_determinant_ += total_of(
+        coupled_->factorise(surrogate.weights.coupled, problem.precision.coupled_coefficients(*prior_, scales_)));
+  }
+  if (!std::isfinite(sparse_log_determinant_)) return false;
+  border_log_determinant_ = factorise_border();
+  return find_mean();
+}
+
+bool Conditional::follow_surrogate() {
+  if (edition_.covariates != surrogate.edition.covariates) border_log_determinant_ = factorise_border();
+  return find_mean();
+}
+
+bool Conditional::find_mean() {
+  const double log_determinant = sparse_log_determinant_ + border_log_determinant_;
+  if (!std::isfinite(log_determinant)) return false;
+  if (linear_.empty() || edition_ != surrogate.edition) {
     std::vector<double>& scaled = problem.scratch.cells;
     scaled.resize(surrogate.linear.size());
     for_each_cell(scaled.size(), scales_,
                   [&](std::size_t cell, double scale) { scaled[cell] = scale * surrogate.linear[cell]; });
     problem.predictor.transpose(scaled, linear_);
+    edition_ = surrogate.edition;
   }
-
-  double log_determinant = modal_ ? factorise_modes() : 0;
-  if (coupled_) {
-    log_determinant += total_of(
-        coupled_->factorise(surrogate.weights.coupled, problem.precision.coupled_coefficients(*prior_, scales_)));
-  }
-  if (!std::isfinite(log_determinant)) return false;
-  log_determinant += factorise_border();
-  if (!std::isfinite(log_determinant)) return false;
-
   Unknowns& right_side = problem.scratch.vectors[1] = linear_;
   for (std::size_t i = 0; i < problem.model.coefficients.size(); ++i) {
     right_side[problem.predictor.field_size() + i] +=

@@ -20,6 +20,8 @@ class Conditional {
 
   // Collective. Factorises H; false if that fails or theta has no prior mass.
   bool move_to(Theta theta);
+  // Collective. The same at the present theta, after the surrogate has followed new data.
+  bool follow_surrogate();
   [[nodiscard]] const std::vector<double>& theta() const { return theta_; }
   [[nodiscard]] const PriorAt& prior() const { return *prior_; }
   [[nodiscard]] double log_marginal() const { return log_marginal_; }  // log S, with all constants
@@ -41,6 +43,7 @@ class Conditional {
   const Surrogate& surrogate;
 
  private:
+  bool find_mean();
   double factorise_modes();
   double factorise_border();
   void solve_fields(std::span<const Rows> sides);
@@ -52,6 +55,9 @@ class Conditional {
   Matrix to_modes_, from_modes_;
   Border border_;
   Unknowns linear_, mean_;
+  Edition edition_;
+  double sparse_log_determinant_ = 0;
+  double border_log_determinant_ = 0;
   double log_marginal_ = 0;
 };
 

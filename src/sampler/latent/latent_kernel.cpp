@@ -28,7 +28,7 @@ LatentKernel::LatentKernel(Problem& problem, Tuning tuning, double temperature)
       proposal_(tuning_.mean, tuning_.covariance),
       first_(problem, surrogate_),
       second_(problem, surrogate_) {
-  tuning_.anchor = {};
+  if (!problem.options.responses_vary) tuning_.anchor = {};
 }
 
 std::vector<std::string> LatentKernel::statistics(const Problem& problem) {
@@ -60,9 +60,11 @@ void LatentKernel::load(const Block& state) {
   x.insert(x.end(), coefficients, state.shared.end());
   const bool same_theta = !position_.x.empty() && std::ranges::equal(theta, current_->theta());
   // The intercept is shared and never repeats, so every rank takes the same branch.
-  if (same_theta && x == position_.x) return;
+  const bool same_data = surrogate_.edition == problem_.edition;
+  if (same_theta && same_data && x == position_.x) return;
   position_.x = x;
-  if (!same_theta && !current_->move_to(theta)) {
+  surrogate_.follow(problem_, tuning_.anchor);
+  if (!(same_theta ? same_data || current_->follow_surrogate() : current_->move_to(theta))) {
     throw std::runtime_error(
         "the precision cannot be factorised at a state that the chain had reached. Narrow the priors.");
   }

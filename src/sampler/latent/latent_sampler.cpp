@@ -10,9 +10,9 @@
 namespace arealis {
 namespace {
 
-class LatentSampler final : public Sampler {
+class SurrogateSampler final : public LatentSampler {
  public:
-  LatentSampler(const Dataset& data, LatentModel model, const Domain& domain, const LatentOptions& options)
+  SurrogateSampler(const Dataset& data, LatentModel model, const Domain& domain, const LatentOptions& options)
       : problem_(data, std::move(model), domain, options) {}
 
   [[nodiscard]] DrawSchema schema() const override {
@@ -39,6 +39,29 @@ class LatentSampler final : public Sampler {
     return std::make_unique<latent::LatentKernel>(problem_, latent::Tuning::from_block(problem_, tuning), temperature);
   }
 
+  void replace_responses(int outcome, std::span<const double> by_cell) override {
+    if (!problem_.options.responses_vary) throw std::logic_error("the latent sampler expects fixed responses");
+    problem_.likelihood.replace_responses(outcome, by_cell);
+    ++problem_.edition.responses;
+    modes_.clear();
+  }
+
+  void replace_covariate(int covariate, std::span<const double> values) override {
+    problem_.predictor.replace_covariate(problem_.model, covariate, values);
+    ++problem_.edition.covariates;
+    modes_.clear();
+  }
+
+  [[nodiscard]] std::vector<double> predictors(const Block& state) const override {
+    Unknowns x = state.rows;
+    x.insert(x.end(), state.shared.begin() + problem_.model.hyperparameters.size(), state.shared.end());
+    std::vector<double> by_cell;
+    problem_.predictor.apply(x, by_cell);
+    return by_cell;
+  }
+
+  [[nodiscard]] const LatentModel& model() const override { return problem_.model; }
+
  private:
   latent::Problem problem_;
   std::map<double, latent::Tuning> modes_;  // all chains start from the same search
@@ -46,9 +69,9 @@ class LatentSampler final : public Sampler {
 
 }  // namespace
 
-std::unique_ptr<Sampler> make_latent_sampler(const Dataset& data, LatentModel model, const Domain& domain,
-                                             const LatentOptions& options) {
-  return std::make_unique<LatentSampler>(data, std::move(model), domain, options);
+std::unique_ptr<LatentSampler> make_latent_sampler(const Dataset& data, LatentModel model, const Domain& domain,
+                                                   const LatentOptions& options) {
+  return std::make_unique<SurrogateSampler>(data, std::move(model), domain, options);
 }
 
 LatentCost estimate_latent_cost(const Dataset& data, const LatentModel& model, const LatentOptions& options) {

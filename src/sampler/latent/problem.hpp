@@ -5,6 +5,14 @@
 
 namespace arealis::latent {
 
+// How often a wrapping sampler has replaced the data.
+struct Edition {
+  std::uint64_t responses = 0;
+  std::uint64_t covariates = 0;
+
+  bool operator==(const Edition&) const = default;
+};
+
 struct Problem {
   // Collective.
   Problem(const Dataset& data, LatentModel description, const Domain& areas, const LatentOptions& chosen);
@@ -25,6 +33,7 @@ struct Problem {
   CurvaturePattern curvature;
   Precision precision;
   BorderLayout border;
+  Edition edition;
 
   // Working space, shared because only one kernel runs at a time.
   struct Scratch {

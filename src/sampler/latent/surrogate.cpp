@@ -33,14 +33,29 @@ Surrogate::Surrogate(Problem& problem, const Anchor& anchor, Theta theta, double
     : temperature(inverse_temperature * problem.model.likelihood_weight),
       reference_parameters(problem.family_parameters(theta)),
       curvature(problem.curvature, problem.likelihood, anchor.risk, reference_parameters, temperature),
-      weights(problem.precision.weights(curvature)) {
+      weights(problem.precision.weights(curvature)),
+      edition(problem.edition) {
+  fit_linear(problem, anchor);
+  fit_border(problem);
+}
+
+void Surrogate::follow(Problem& problem, const Anchor& anchor) {
+  if (edition.responses != problem.edition.responses) fit_linear(problem, anchor);
+  if (edition.covariates != problem.edition.covariates) fit_border(problem);
+  edition = problem.edition;
+}
+
+void Surrogate::fit_linear(Problem& problem, const Anchor& anchor) {
   curvature.multiply(anchor.predictor, linear);
   const std::vector<double> slope = slope_at_risks(problem, anchor.risk, reference_parameters);
   for (std::size_t cell = 0; cell < linear.size(); ++cell) {
     const double mean_slope = slope[cell] + anchor.excess_slope[cell];
     if (std::isfinite(mean_slope)) linear[cell] += temperature * mean_slope;
   }
+}
 
+void Surrogate::fit_border(const Problem& problem) {
+  packs.clear();
   const std::size_t field_size = problem.predictor.field_size();
   for (const PackContents& pack : problem.border.packs) {
     packs.push_back(pack.coefficients.empty() ? pack.constraint_entries

@@ -19,6 +19,9 @@ struct Surrogate {
   // Collective. `theta` gives the family parameters.
   Surrogate(Problem& problem, const Anchor& anchor, Theta theta, double inverse_temperature);
 
+  // Collective. Catches up with replaced data. D does not depend on them.
+  void follow(Problem& problem, const Anchor& anchor);
+
   // How much each outcome's part of c and D grows at other family parameters. For Gaussian responses this is exact.
   [[nodiscard]] std::vector<double> scales(const Problem& problem, std::span<const double> parameters) const;
 
@@ -29,6 +32,11 @@ struct Surrogate {
   Precision::Weights weights;
   std::vector<std::vector<double>> packs;  // of the border, unscaled
   Matrix gram;                             // the coefficients' block of Z' D Z
+  Edition edition;
+
+ private:
+  void fit_linear(Problem& problem, const Anchor& anchor);
+  void fit_border(const Problem& problem);
 };
 
 }  // namespace arealis::latent

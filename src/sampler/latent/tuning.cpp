@@ -121,7 +121,8 @@ void Ledger::average_cells(Problem& problem, const Tuning& previous, Anchor& anc
     anchor.excess_slope[cell] = average(cell, 2, slope[cell] + anchor.excess_slope[cell]);
   }
   slope = slope_at_risks(problem, anchor.risk, parameters);
-  for (std::size_t cell = 0; cell < slope.size(); ++cell) anchor.excess_slope[cell] -= slope[cell];
+  for (std::size_t cell = 0; cell < slope.size(); ++cell)
+    anchor.excess_slope[cell] = problem.options.responses_vary ? 0 : anchor.excess_slope[cell] - slope[cell];
 }
 
 // The previous fit counts for more in the covariance, which needs more draws than the mean.
