@@ -22,10 +22,12 @@ find_package(OpenSSL REQUIRED COMPONENTS Crypto)
 find_path(METIS_INCLUDE_DIR metis.h REQUIRED)
 find_library(METIS_LIBRARY metis REQUIRED)
 find_path(RANDOM123_INCLUDE_DIR Random123/philox.h REQUIRED)
+find_path(SPECTRA_INCLUDE_DIR Spectra/SymEigsSolver.h REQUIRED)
 
 add_library(arealis_dependencies INTERFACE)
 target_include_directories(arealis_dependencies SYSTEM INTERFACE ${METIS_INCLUDE_DIR} ${RANDOM123_INCLUDE_DIR}
-                                                                 ${HDF5_C_INCLUDE_DIRS} ${XXHASH_INCLUDE_DIRS})
+                                                                 ${SPECTRA_INCLUDE_DIR} ${HDF5_C_INCLUDE_DIRS}
+                                                                 ${XXHASH_INCLUDE_DIRS})
 # METIS comes before PETSc, whose PT-Scotch can supply functions of the same names.
 target_link_libraries(
   arealis_dependencies

@@ -21,6 +21,7 @@ spack:
     - nlohmann-json
     - "tomlplusplus@3.3:"
     - random123
+    - spectra
     - openssl
     - xxhash
     - utf8proc

@@ -44,7 +44,7 @@ Predictor::Predictor(const Dataset& data, const LatentModel& model, const Domain
       ++slot_rows.rows;
       continue;
     }
-    const std::vector<double>& covariate = data.covariates[coefficient.covariate].values;
+    const std::vector<double>& covariate = model.covariate_values(data, coefficient.covariate);
     const double stand_in = mean_of_known(covariate);
     CellColumn column{index, std::vector<double>(cells())};
     for (std::size_t cell = 0; cell < cells(); ++cell) {

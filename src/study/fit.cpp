@@ -108,7 +108,7 @@ class FitRun {
       if (!advance(engine)) return false;
     } while (extend_goal());
     std::vector<RunArray> arrays = tempering_arrays(engine, plan.chains);
-    for (RunArray& array : study_.model->arrays(study_.data, world_)) arrays.push_back(std::move(array));
+    for (RunArray& array : sampler->arrays()) arrays.push_back(std::move(array));
     store_->assemble(arrays);
     tempering_ = tempering_findings(engine, plan.chains, study_.warnings);
     return true;

@@ -48,12 +48,20 @@ LoadedStudy::LoadedStudy(const Settings& study, const Communicator& world) {
   });
   world.on_root([&] {
     data = load(warnings);
+    model->extend(data, warnings);
     check_summary_keys(study, data);
     model->check(data, warnings);
   });
   start_petsc();
   world.on_root([&] { cost = model->cost(data); });
-  if (world.size() == 1) return;
+  if (world.size() > 1) share(world);
+  if (const std::optional<int> rungs = keys.automatic_rungs ? model->automatic_rungs(data) : std::nullopt) {
+    keys.plan.rungs = *rungs;
+    keys.automatic_rungs = false;
+  }
+}
+
+void LoadedStudy::share(const Communicator& world) {
   std::string bytes;
   if (world.is_root()) Archive<std::string>{bytes}(data, cost.useful_split, cost.kernel_bytes, cost.stored_maps);
   world.broadcast(bytes);

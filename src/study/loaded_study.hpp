@@ -24,6 +24,9 @@ struct LoadedStudy {
   Dataset data;
   ModelCost cost;
   std::vector<std::string> warnings;  // on the first rank
+
+ private:
+  void share(const Communicator& world);
 };
 
 }  // namespace arealis

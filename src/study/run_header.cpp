@@ -35,7 +35,8 @@ Identity identify_run(const Settings& study, const Dataset& data) {
   for (const char* table : {"model", "priors", "sampler", "tempering", "evidence", "exposure"}) {
     if (resolved.contains(table)) flatten_keys(table, resolved[table], identity);
   }
-  for (const char* key : {"sampler.draws", "sampler.target_ess", "sampler.max_draws"}) identity.erase(key);
+  for (const char* key : {"sampler.draws", "sampler.target_ess", "sampler.max_draws", "exposure.file"})
+    identity.erase(key);
 
   std::map<std::string, std::string> parts{{"areas", pack(data.areas)}, {"periods", pack(data.periods)}};
   for (const auto& [from, to] : data.graph.links()) parts["neighbours"] += pack(from) + pack(to);

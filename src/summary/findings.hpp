@@ -24,6 +24,9 @@ struct SummaryOptions {
   bool prior_only = false;
   std::string kind;
   std::string study;  // resolved, as JSON
+
+  // Whether the responses follow a family given the stored risks. Monitors do not: their field is integrated out.
+  [[nodiscard]] bool of_counts() const { return kind != "fusion"; }
 };
 
 struct SummaryJob {

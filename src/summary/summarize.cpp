@@ -76,7 +76,7 @@ json record_of(const StoredDraws& draws, const Verdict& verdict, const Findings&
 }
 
 std::string criteria_words(const Findings& findings) {
-  if (!findings.facts.contains("/criteria/waic")) return "";
+  if (!findings.facts.contains("/criteria/waic") || !findings.facts.contains("/criteria/dic")) return "";
   const auto criterion = [&](const std::string& name) {
     return std::get<double>(findings.facts.at("/criteria/" + name));
   };
@@ -101,10 +101,12 @@ Verdict summarize(const std::filesystem::path& folder, const Communicator& world
     findings.notes.emplace_back("These draws are from the prior alone, so there are no criteria.");
   const Estimates estimates = summarize_cells(job, findings);
   summarize_parameters(job, estimates, findings);
-  summarize_counts(job, check_predictions(job, findings), findings);
-  summarize_trends(job, findings);
-  summarize_maps(job, estimates, findings);
-  allocate_counts(job, findings);
+  if (job.options.of_counts()) {
+    summarize_counts(job, check_predictions(job, findings), findings);
+    summarize_trends(job, findings);
+    summarize_maps(job, estimates, findings);
+    allocate_counts(job, findings);
+  }
   summarize_clusters(job, findings);
   summarize_curves(job, findings);
   summarize_sources(job, findings);

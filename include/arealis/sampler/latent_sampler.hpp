@@ -30,7 +30,7 @@ struct LatentOptions {
 // data. Every rank of the group makes the same calls.
 class LatentSampler : public Sampler {
  public:
-  // For an aligned outcome. `by_cell` is [owned area][period], and is read where there is an uncensored count.
+  // For an aligned Poisson outcome. `by_cell` is [owned area][period], and is read where there is an uncensored count.
   virtual void replace_responses(int outcome, std::span<const double> by_cell) = 0;
   // `values` is [owned area][period], on the scale of Dataset::covariates[covariate].
   virtual void replace_covariate(int covariate, std::span<const double> values) = 0;

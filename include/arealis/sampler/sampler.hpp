@@ -44,6 +44,8 @@ class Sampler {
   // At the end of a warm-up window.
   virtual Adaptation adapt(const Adaptation& previous) = 0;
   virtual std::unique_ptr<Kernel> kernel(const Block& tuning, double temperature) = 0;
+  // What the model found apart from its draws, for draws.nc; the same on every rank.
+  [[nodiscard]] virtual std::vector<RunArray> arrays() const { return {}; }
 };
 
 }  // namespace arealis

@@ -39,12 +39,12 @@ class ModelPlan {
   [[nodiscard]] virtual bool independent_of_layout(const Dataset& data) const = 0;
   // Collective over the domain group.
   [[nodiscard]] virtual std::unique_ptr<Sampler> make_sampler(const Dataset& data, const Domain& domain) const = 0;
-  // Collective. Completes the data from the model's own input files or pilot runs, before they are stored or hashed.
-  virtual void prepare(Dataset& /*data*/, const Communicator& /*world*/) {}
-  // Collective. What the model found apart from its draws, for draws.nc. The first rank's answer is stored.
-  [[nodiscard]] virtual std::vector<RunArray> arrays(const Dataset& /*data*/, const Communicator& /*world*/) const {
-    return {};
-  }
+  // Adds what the model reads from files of its own. Runs on one rank, before check().
+  virtual void extend(Dataset& /*data*/, std::vector<std::string>& /*warnings*/) {}
+  // Collective, before any sampler is made: shares what extend() kept, or makes pilot runs.
+  virtual void prepare(const Dataset& /*data*/, const Communicator& /*world*/) {}
+  // What tempering.rungs = "auto" means for these data. Without an answer, pilot runs decide.
+  [[nodiscard]] virtual std::optional<int> automatic_rungs(const Dataset& /*data*/) const { return {}; }
   // Collective. After the summaries: writes any files that need more than the folder holds. Returns closing words.
   [[nodiscard]] virtual std::string finish(const std::filesystem::path& /*folder*/, const Dataset& /*data*/,
                                            const Communicator& /*world*/) const {
