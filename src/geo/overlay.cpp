@@ -26,24 +26,6 @@ std::string usual_column(const Table& table, const std::string& chosen, const st
                    fmt::format("With {}, choose from {}", option, list_examples(table.names(), 12)));
 }
 
-// The side of the squares whose centres these are, or 0 if they are scattered points.
-double lattice_side(const std::vector<Point>& centres) {
-  double side = INFINITY;
-  for (const auto axis : {&Point::x, &Point::y}) {
-    std::vector<double> values(centres.size());
-    std::ranges::transform(centres, values.begin(), axis);
-    std::sort(values.begin(), values.end());
-    for (std::size_t i = 1; i < values.size(); ++i) {
-      if (values[i] - values[i - 1] > 1e-9 * std::abs(values[i])) side = std::min(side, values[i] - values[i - 1]);
-    }
-  }
-  const auto whole_steps = [&](double distance) { return std::abs(std::remainder(distance, side)) < 0.02 * side; };
-  const auto on_lattice = [&](const Point& centre) {
-    return whole_steps(centre.x - centres[0].x) && whole_steps(centre.y - centres[0].y);
-  };
-  return std::isfinite(side) && std::ranges::all_of(centres, on_lattice) ? side : 0;
-}
-
 Shape square_of(const std::string& id, const GridCell& cell) {
   const auto corner = [&](double east, double north) {
     return Point{cell.centre.x + east * cell.side / 2, cell.centre.y + north * cell.side / 2};
@@ -74,6 +56,23 @@ void write_cells(const std::filesystem::path& folder, const Overlay& grid, const
 }
 
 }  // namespace
+
+double lattice_side(const std::vector<Point>& centres) {
+  double side = INFINITY;
+  for (const auto axis : {&Point::x, &Point::y}) {
+    std::vector<double> values(centres.size());
+    std::ranges::transform(centres, values.begin(), axis);
+    std::sort(values.begin(), values.end());
+    for (std::size_t i = 1; i < values.size(); ++i) {
+      if (values[i] - values[i - 1] > 1e-9 * std::abs(values[i])) side = std::min(side, values[i] - values[i - 1]);
+    }
+  }
+  const auto whole_steps = [&](double distance) { return std::abs(std::remainder(distance, side)) < 0.02 * side; };
+  const auto on_lattice = [&](const Point& centre) {
+    return whole_steps(centre.x - centres[0].x) && whole_steps(centre.y - centres[0].y);
+  };
+  return std::isfinite(side) && std::ranges::all_of(centres, on_lattice) ? side : 0;
+}
 
 PopulationLayer open_population(const std::filesystem::path& path, const PopulationColumns& columns) {
   PopulationLayer layer{path};

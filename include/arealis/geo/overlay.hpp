@@ -104,4 +104,7 @@ void write_overlap(const std::filesystem::path& path, const Overlay& overlay, co
 std::string write_grid(const std::filesystem::path& folder, const Overlay& grid, const std::string& unit_name,
                        const std::vector<std::string>& carried, int nearest);
 
+// The side of the squares whose centres these are, or 0 if they are scattered points.
+double lattice_side(const std::vector<Point>& centres);
+
 }  // namespace arealis
