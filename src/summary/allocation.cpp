@@ -3,6 +3,7 @@
 #include <cmath>
 
 #include "arealis/model/family.hpp"
+#include "arealis/model/multinomial.hpp"
 #include "summary/moments.hpp"
 #include "summary/parts.hpp"
 
@@ -12,21 +13,13 @@ namespace {
 // Adds one count's cases to its areas. A censored count leaves them unknown.
 void allocate_count(const Outcome& outcome, std::size_t index, std::span<const float> risks, Random& random,
                     std::span<double> cases) {
-  const auto pieces =
-      std::span(outcome.pieces)
-          .subspan(outcome.piece_offsets[index], outcome.piece_offsets[index + 1] - outcome.piece_offsets[index]);
+  const std::span<const Piece> pieces = pieces_of(outcome, index);
   const Count& count = outcome.counts[index];
-  double weight_left = 0;
-  for (const Piece& piece : pieces) weight_left += piece.share * risks[piece.area];
-  double left = count.censored() ? undefined : count.low;
-  for (const Piece& piece : pieces) {
-    const double weight = piece.share * risks[piece.area];
-    const bool takes_all = &piece == &pieces.back() || !(weight < weight_left) || !(left > 0);
-    const double taken = takes_all ? left : random.binomial(left, weight / weight_left);
-    cases[piece.area] += taken;
-    left -= taken;
-    weight_left -= weight;
-  }
+  std::vector<double> dealt;
+  dealt.reserve(pieces.size());
+  for (const Piece& piece : pieces) dealt.push_back(piece.share * risks[piece.area]);
+  deal_cases(count.censored() ? undefined : count.low, dealt, random);
+  for (std::size_t i = 0; i < pieces.size(); ++i) cases[pieces[i].area] += dealt[i];
 }
 
 void allocate_outcome(const SummaryJob& job, int index, const Thinning& thinning, CsvWriter& table) {
