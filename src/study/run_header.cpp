@@ -51,6 +51,7 @@ Identity identify_run(const Settings& study, const Dataset& data) {
       counts += pack(count.low) + pack(count.high) + pack(count.unit) + pack(count.period);
       sizes += pack(count.size);
     }
+    if (!outcome.aligned()) sizes += pack(outcome.sizes);
     for (const Piece& piece : outcome.pieces) parts["overlaps"] += pack(piece.area) + pack(piece.share);
   }
   for (const auto& [name, bytes] : parts) identity[std::string(data_prefix) + name] = sha256(bytes);

@@ -17,6 +17,8 @@ class LatticeMap {
   LatticeMap(int areas, RandomKey key);
 
   [[nodiscard]] Graph graph() const;
+  // The shaken point that an area surrounds, in kilometres.
+  [[nodiscard]] std::array<double, 2> centre(int area) const { return position({area % width_, area / width_}); }
   // GeoJSON in planar kilometres, with the property "area". Outlines touch where the graph has an edge.
   [[nodiscard]] std::string outlines(const std::vector<std::string>& ids) const;
 
