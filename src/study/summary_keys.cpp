@@ -39,6 +39,9 @@ void read_summary_keys(const Settings& study) {
   }
   static_cast<void>(study.flag("summary.allocate", false));
   static_cast<void>(study.flag("summary.thin", true));
+  for (const char* key : {"summary.raster_cell", "summary.source_cases"}) {
+    if (study.has(key)) static_cast<void>(study.number(key, 1e-6, 1e12));
+  }
 }
 
 void check_summary_keys(const Settings& study, const Dataset& data) {

@@ -62,6 +62,19 @@ void add_criteria(const CountFits& fits, Findings& findings) {
   findings.facts["/criteria/dic_mcse"] = fits.dic_mcse;
 }
 
+// The DIC measured from the saturated model, as WinBUGS users quote it. A suppressed count's probability can reach 1.
+void add_saturated_dic(const Dataset& data, Findings& findings) {
+  double saturated = 0;
+  for (const Outcome& outcome : data.outcomes) {
+    if (outcome.family != "poisson") return;
+    for (const Count& count : outcome.counts) {
+      if (count.censored() || count.low == 0) continue;
+      saturated += count.low * (std::log(count.low) - 1) - std::lgamma(count.low + 1);
+    }
+  }
+  findings.facts["/criteria/dic_saturated"] = std::get<double>(findings.facts.at("/criteria/dic")) + 2 * saturated;
+}
+
 void add_reliability(const SummaryJob& job, const CountFits& fits, Findings& findings) {
   std::int64_t counts = 0, integrated = 0, unreliable = 0;
   for (const std::vector<CountFit>& outcome : fits.of_outcome) {
@@ -133,6 +146,7 @@ void summarize_counts(const SummaryJob& job, const std::vector<std::vector<doubl
   const CountFits fits = fit_counts(job);
   job.world.on_root([&] {
     add_criteria(fits, findings);
+    add_saturated_dic(job.data, findings);
     add_reliability(job, fits, findings);
     findings.tables["fitted.csv"] = fitted_table(job.data, fits, predictive_p);
     add_residual_moran(job.data, fits, findings);
