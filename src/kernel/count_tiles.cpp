@@ -31,7 +31,8 @@ void sort_into_tiles(std::span<PlacedCount> counts) {
   const auto [west, east] = std::ranges::minmax_element(counts, {}, &PlacedCount::x);
   const auto [south, north] = std::ranges::minmax_element(counts, {}, &PlacedCount::y);
   const bool wide = east->x - west->x > north->y - south->y;
-  const std::size_t unit = counts.size() > std::size_t{tile_width} * tiles_in_group ? tile_width * tiles_in_group : tile_width;
+  const std::size_t unit =
+      counts.size() > std::size_t{tile_width} * tiles_in_group ? tile_width * tiles_in_group : tile_width;
   const std::size_t half = (counts.size() + unit - 1) / unit / 2 * unit;
   std::nth_element(counts.begin(), counts.begin() + static_cast<std::ptrdiff_t>(half), counts.end(),
                    [&](const PlacedCount& a, const PlacedCount& b) { return wide ? a.x < b.x : a.y < b.y; });

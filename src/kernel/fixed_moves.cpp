@@ -42,7 +42,8 @@ void move_reach(SourceChain& chain) {
     chain.remove(term);
     chain.add(wider);
   }
-  log_ratio += problem.prior.log_shape_density(proposed[0].source) - problem.prior.log_shape_density(chain.terms[0].source);
+  log_ratio +=
+      problem.prior.log_shape_density(proposed[0].source) - problem.prior.log_shape_density(chain.terms[0].source);
   if (chain.accept(log_ratio, pair_move)) std::swap(chain.terms, proposed);
 }
 

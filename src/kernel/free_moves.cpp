@@ -77,7 +77,8 @@ void replace_by_first(SourceChain& chain, Term& term, double log_proposal_ratio,
 
 void walk(SourceChain& chain, Term& term, Aspect aspect) {
   const Nudge nudge(chain, term, aspect, 1);
-  if (reshape(chain, term, nudge.source)) replace_by_first(chain, term, nudge.log_proposal_ratio(chain.first), walk_move);
+  if (reshape(chain, term, nudge.source))
+    replace_by_first(chain, term, nudge.log_proposal_ratio(chain.first), walk_move);
 }
 
 // The data fix the sum of overlapping kernels far better than its parts, so a partner makes up for the step.

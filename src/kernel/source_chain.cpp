@@ -118,12 +118,14 @@ std::vector<double> SourceChain::weigh(RiskSurface& target, std::span<const doub
   for (std::size_t index = 0; index < beta.size(); ++index) {
     const double* values = problem.multipliers[index].by_piece.data();
     const double slope = beta[index];
-    for (std::size_t piece = 0; piece < log_multipliers.size(); ++piece) log_multipliers[piece] += slope * values[piece];
+    for (std::size_t piece = 0; piece < log_multipliers.size(); ++piece)
+      log_multipliers[piece] += slope * values[piece];
   }
   target.reset(log_multipliers);
   std::vector<std::int64_t> sums;
   sums.reserve(problem.linear_terms() + terms.size());
-  for (const Column& column : problem.linear_columns) sums.push_back(weigh_column(problem.tiles, target.weights(), column));
+  for (const Column& column : problem.linear_columns)
+    sums.push_back(weigh_column(problem.tiles, target.weights(), column));
   for (const Term& term : terms) sums.push_back(weigh_column(problem.tiles, target.weights(), term.column));
   problem.tiles.reduce(sums);
   std::vector<double> cases(sums.begin(), sums.end());
@@ -163,7 +165,8 @@ double log_partner_chance(const SourceChain& chain, const Term& term, int own, c
 }
 
 // In raw moments the change is a shear, so the Jacobian is that of the way there and back.
-double make_up_for(const SourceChain& chain, const Term* lost, const Term* gained, const Term& partner, Source& changed) {
+double make_up_for(const SourceChain& chain, const Term* lost, const Term* gained, const Term& partner,
+                   Source& changed) {
   Moments moments(partner.source.x, partner.source.y);
   for (const auto& [term, sign] : {std::pair{&partner, 1}, {lost, 1}, {gained, -1}}) {
     if (term != nullptr) moments.add(sign * term->mass, term->source.x, term->source.y, term->footprint.covariance);

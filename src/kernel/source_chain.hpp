@@ -97,7 +97,8 @@ Partner choose_partner(SourceChain& chain, const Term& term, int own);
 double log_partner_chance(const SourceChain& chain, const Term& term, int own, const Term& partner, int index);
 // Changes `partner` so that the total mass, mean and covariance stay when `lost` gives way to `gained`, either of which
 // may be null. Returns the log of its prior ratio and Jacobian, or `impossible`.
-double make_up_for(const SourceChain& chain, const Term* lost, const Term* gained, const Term& partner, Source& changed);
+double make_up_for(const SourceChain& chain, const Term* lost, const Term* gained, const Term& partner,
+                   Source& changed);
 
 void move_coefficients(SourceChain& chain);
 void move_mass(SourceChain& chain, int index);

@@ -82,7 +82,8 @@ Site describe_site(const std::vector<const DrawnKernel*>& kernels, std::size_t s
   Site site{std::vector<double>(samples)};
   const Moments none(kernels[0]->x, kernels[0]->y);
   std::vector<Moments> merged(samples, none);
-  for (const DrawnKernel* kernel : kernels) merged[kernel->sample].add(kernel->cases, kernel->x, kernel->y, kernel->covariance);
+  for (const DrawnKernel* kernel : kernels)
+    merged[kernel->sample].add(kernel->cases, kernel->x, kernel->y, kernel->covariance);
   Moments centres = none;
   for (std::size_t sample = 0; sample < samples; ++sample) {
     site.cases[sample] = merged[sample].mass();

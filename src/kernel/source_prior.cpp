@@ -106,8 +106,8 @@ Source SourcePrior::draw_birth(Random& random) const {
 double SourcePrior::log_birth_density(const Source& source) const {
   const int square = square_of(source.x, source.y);
   const double chance = cumulative_[square] - (square == 0 ? 0 : cumulative_[square - 1]);
-  return log_birth_mass_density(source.log_mass) + log_shape_density(source) +
-         std::log(chance * squares_ * squares_) - log_area_;
+  return log_birth_mass_density(source.log_mass) + log_shape_density(source) + std::log(chance * squares_ * squares_) -
+         log_area_;
 }
 
 double SourcePrior::draw_dormant_mass(Random& random) const { return log_least_ + std::log(random.uniform()) / shape_; }

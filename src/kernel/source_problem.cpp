@@ -25,7 +25,8 @@ std::vector<double> by_piece(const CountTiles& tiles, std::span<const double> by
 }
 
 void add_linear_term(SourceProblem& problem, Covariate covariate, const GammaPrior& prior) {
-  const double unit = problem.linear_units.emplace_back(problem.linear_columns.empty() ? 1 : problem.scales.mean_of(covariate));
+  const double unit =
+      problem.linear_units.emplace_back(problem.linear_columns.empty() ? 1 : problem.scales.mean_of(covariate));
   for (double& value : covariate.values) value /= unit;
   problem.linear_priors.push_back({prior.shape, prior.rate / unit});
   Column column{std::vector<int>(problem.tiles.tiles()), by_piece(problem.tiles, covariate.values)};

@@ -37,7 +37,8 @@ void add_parameters(const SourceChain& chain, std::span<const double> attributab
   double total = 0;
   for (int term = 0; term < linear; ++term) {
     const double value = std::exp(coefficients.log_linear[term]);
-    term == 0 ? scalars.add("baseline", value) : scalars.add("excess", problem.linear_names[term], value / problem.linear_units[term]);
+    term == 0 ? scalars.add("baseline", value)
+              : scalars.add("excess", problem.linear_names[term], value / problem.linear_units[term]);
     total += cases[term] = value * chain.linear_cases[term];
   }
   for (std::size_t index = 0; index < problem.multipliers.size(); ++index) {
@@ -85,8 +86,13 @@ void add_statistics(const SourceChain& chain, Scalars& scalars) {
     };
     const Covariance& covariance = term.footprint.covariance;
     const std::array<double, stored_source_fields.size()> values{
-        term.source.x,           term.source.y,           term.cases(), term.height(), std::sqrt(covariance.xx),
-        std::sqrt(covariance.yy), covariance.xy / std::sqrt(covariance.xx * covariance.yy)};
+        term.source.x,
+        term.source.y,
+        term.cases(),
+        term.height(),
+        std::sqrt(covariance.xx),
+        std::sqrt(covariance.yy),
+        covariance.xy / std::sqrt(covariance.xx * covariance.yy)};
     for (std::size_t field = 0; field < values.size(); ++field) add(stems[field].c_str(), values[field]);
     if (model.types.size() > 1) add("source_type", static_cast<double>(term.source.type));
     if (halves) add("source_facing", std::remainder(term.source.facing, 2 * std::numbers::pi));

@@ -31,14 +31,17 @@ void scatter(SourceChain& chain, RandomKey key) {
   }
   const bool sampled = model.placement == Placement::sampled;
   std::vector<Source> sources(
-      sampled ? std::min(model.kernels, static_cast<int>(random.poisson(2 * random.uniform() * expected_kernels(model))))
-              : model.kernels);
+      sampled
+          ? std::min(model.kernels, static_cast<int>(random.poisson(2 * random.uniform() * expected_kernels(model))))
+          : model.kernels);
   for (std::size_t index = 0; index < sources.size(); ++index) {
     Source& source = sources[index];
     problem.prior.draw_geometry(source, random);
-    source.log_mass = std::max(log_risk - std::log(2 * sources.size()) + random.normal(), std::log(2 * model.least_mass));
+    source.log_mass =
+        std::max(log_risk - std::log(2 * sources.size()) + random.normal(), std::log(2 * model.least_mass));
     if (model.placement == Placement::fixed) {
-      source = {source.log_mass, model.centres[index][0], model.centres[index][1], sources[0].log_reach, 0, 0, 0, source.type};
+      source = {source.log_mass, model.centres[index][0], model.centres[index][1], sources[0].log_reach, 0, 0, 0,
+                source.type};
     }
     if (!model.published) continue;
     // These priors leave the masses almost no freedom beyond their common factor.

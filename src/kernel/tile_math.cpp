@@ -30,9 +30,8 @@ HWY_INLINE Reals bell(Reals distance) {
   constexpr double middle = 0.7788007830714049;  // exp(-1/4)
   const Reals t = hn::NegMulAdd(distance, all(1.0 / 32), all(0.25));
   const Reals t2 = hn::Mul(t, t);
-  const auto pair = [&](double constant, double slope) HWY_ATTR {
-    return hn::MulAdd(t, all(middle / slope), all(middle / constant));
-  };
+  const auto pair = [&](double constant, double slope)
+                        HWY_ATTR { return hn::MulAdd(t, all(middle / slope), all(middle / constant)); };
   const Reals high = hn::MulAdd(t2, hn::MulAdd(t2, all(middle / 40320), pair(720, 5040)), pair(24, 120));
   Reals value = hn::MulAdd(hn::Mul(t2, t2), high, hn::MulAdd(t2, pair(2, 6), pair(1, 1)));
 #pragma GCC unroll 4
@@ -44,8 +43,7 @@ HWY_INLINE Reals bell(Reals distance) {
 HWY_INLINE Reals logarithm(Reals value) {
   constexpr std::uint64_t root_half = 0x3fe6a09e667f3bcd;
   const Words bits = hn::Add(hn::BitCast(words, value), hn::Set(words, 0x3ff0000000000000 - root_half));
-  const Reals exponent =
-      hn::Sub(hn::Or(hn::BitCast(reals, hn::ShiftRight<52>(bits)), all(0x1p52)), all(0x1p52 + 1023));
+  const Reals exponent = hn::Sub(hn::Or(hn::BitCast(reals, hn::ShiftRight<52>(bits)), all(0x1p52)), all(0x1p52 + 1023));
   const Reals fraction =
       hn::BitCast(reals, hn::Add(hn::And(bits, hn::Set(words, 0xfffffffffffff)), hn::Set(words, root_half)));
   const Reals z = hn::Div(hn::Sub(fraction, all(1)), hn::Add(fraction, all(1)));
@@ -158,7 +156,8 @@ std::int64_t score_loop(const CountTiles& tiles, const double* weights, TileVers
       // Taking a kernel away again can leave a tiny risk just below zero.
       mean = hn::IfThenElse(hn::Lt(mean, all(1e-300)), all(1e-300), mean);
       const int count = tile * tile_width + lane;
-      loss.add(hn::NegMulAdd(load(&tiles.observed[count]), logarithm(mean), hn::Add(mean, load(&tiles.saturated[count]))));
+      loss.add(
+          hn::NegMulAdd(load(&tiles.observed[count]), logarithm(mean), hn::Add(mean, load(&tiles.saturated[count]))));
     }
     const std::int64_t score = versions.scores[(present ^ 1U) * tiles.tiles() + tile] = -loss.value();
     change += score - versions.scores[present * tiles.tiles() + tile];

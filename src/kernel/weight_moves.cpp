@@ -127,8 +127,8 @@ double log_beta_prior(const SourceProblem& problem, std::span<const double> beta
 void move_beta(SourceChain& chain, int direction) {
   const SourceProblem& problem = chain.problem;
   std::vector<double> beta = chain.coefficients.beta;
-  const double length = chain.log_uniform(1.5, 6) * chain.random.normal() /
-                        std::sqrt(4 + chain.temperature * problem.scales.observed);
+  const double length =
+      chain.log_uniform(1.5, 6) * chain.random.normal() / std::sqrt(4 + chain.temperature * problem.scales.observed);
   for (int row = 0; row < problem.beta_steps.rows; ++row) beta[row] += length * problem.beta_steps(row, direction);
   double log_ratio = log_beta_prior(problem, beta) - log_beta_prior(problem, chain.coefficients.beta);
   if (!(log_ratio > impossible)) return;
@@ -172,7 +172,8 @@ void move_field_scale(SourceChain& chain) {
     return log_gamma_density(*problem.model.published, log_scale + step) -
            log_gamma_density(*problem.model.published, log_scale);
   };
-  double step = chain.log_uniform(2 / std::sqrt(1 + chain.temperature * problem.scales.observed), 3) * chain.random.normal();
+  double step =
+      chain.log_uniform(2 / std::sqrt(1 + chain.temperature * problem.scales.observed), 3) * chain.random.normal();
   for (Term& term : chain.terms) Weighted(chain, term).propose(step);
   if (chain.accept(prior_ratio(step), coefficient_move)) {
     for (Term& term : chain.terms) Weighted(chain, term).take(step);

@@ -48,7 +48,8 @@ std::vector<double> draw_masses(const SourceModel& model, Random& random) {
     return masses;
   }
   const double least = model.least_mass;
-  for (int left = static_cast<int>(random.poisson(shape * std::exp(-rate * least) / (rate * least))); left > 0; --left) {
+  for (int left = static_cast<int>(random.poisson(shape * std::exp(-rate * least) / (rate * least))); left > 0;
+       --left) {
     const double mass = least - std::log(random.uniform()) / rate;
     if (random.uniform() < least / mass) masses.push_back(mass);
   }
@@ -64,9 +65,14 @@ std::vector<PlainKernel> draw_kernels(const SourceModel& model, double scale, Ra
     const double first = model.axes == kernel::Axes::round ? 0 : model.stretch_sd * random.normal();
     const double second = model.axes == kernel::Axes::rotated ? model.stretch_sd * random.normal() : 0;
     const double stretch = std::exp(std::hypot(first, second));
-    PlainKernel made{0, std::lerp(model.window.west, model.window.east, random.uniform()),
-                     std::lerp(model.window.south, model.window.north, random.uniform()), reach * stretch, reach / stretch,
-                     std::atan2(second, first) / 2, 2 * pi * random.uniform(), model.types[random() % model.types.size()]};
+    PlainKernel made{0,
+                     std::lerp(model.window.west, model.window.east, random.uniform()),
+                     std::lerp(model.window.south, model.window.north, random.uniform()),
+                     reach * stretch,
+                     reach / stretch,
+                     std::atan2(second, first) / 2,
+                     2 * pi * random.uniform(),
+                     model.types[random() % model.types.size()]};
     if (fixed) std::tie(made.x, made.y) = std::pair(model.centres[kernels.size()][0], model.centres[kernels.size()][1]);
     const double bell = (made.type == KernelType::gaussian ? 2 : 1) * pi * (1 - 9 * std::exp(-8));
     made.height = scale * mass * model.window.area() / (made.type == KernelType::uniform ? 4 * pi : bell);
@@ -142,9 +148,13 @@ std::vector<double> expected_cases(const Dataset& data) {
 }
 
 void describe_largest(const PlainKernel& largest, double cases, Quantities& quantities) {
-  quantities.insert({{"source_x[1]", largest.x}, {"source_y[1]", largest.y}, {"source_cases[1]", cases},
-                     {"source_height[1]", largest.height}, {"source_sd_x[1]", largest.sd_x()},
-                     {"source_sd_y[1]", largest.sd_y()}, {"source_correlation[1]", largest.correlation()},
+  quantities.insert({{"source_x[1]", largest.x},
+                     {"source_y[1]", largest.y},
+                     {"source_cases[1]", cases},
+                     {"source_height[1]", largest.height},
+                     {"source_sd_x[1]", largest.sd_x()},
+                     {"source_sd_y[1]", largest.sd_y()},
+                     {"source_correlation[1]", largest.correlation()},
                      {"source_type[1]", static_cast<double>(largest.type)}});
 }
 
@@ -153,7 +163,8 @@ void describe_risks(const Dataset& data, const std::vector<double>& risks, Quant
   quantities["log likelihood"] = log_likelihood_of(data, risks);
 }
 
-SourceModel small_model(Placement placement, int kernels, kernel::Axes axes, std::vector<KernelType> types = {KernelType::gaussian}) {
+SourceModel small_model(Placement placement, int kernels, kernel::Axes axes,
+                        std::vector<KernelType> types = {KernelType::gaussian}) {
   SourceModel model{placement, kernels, {}, std::move(types), axes, {-1, 6, -1, 6}, {0}, {1}};
   model.baseline = {2, 4};
   model.excess = {{1, 8}};
@@ -214,7 +225,8 @@ SourceTruth simulate_sources(const SourceCase& which, Random& random) {
 
   const std::vector<double> weights = expected_cases(data);
   const std::vector<double>& poverty = data.covariates[1].values;
-  const double mean_poverty = std::inner_product(weights.begin(), weights.end(), poverty.begin(), 0.0) / std::accumulate(weights.begin(), weights.end(), 0.0);
+  const double mean_poverty = std::inner_product(weights.begin(), weights.end(), poverty.begin(), 0.0) /
+                              std::accumulate(weights.begin(), weights.end(), 0.0);
   std::vector<double> risks(data.cells()), cases(kernels.size());
   double field_cases = 0, all_cases = 0;
   for (std::size_t cell = 0; cell < risks.size(); ++cell) {
@@ -234,8 +246,12 @@ SourceTruth simulate_sources(const SourceCase& which, Random& random) {
     count.low = count.high = random.poisson(count.size * risk_of_count(data, index, risks));
     if (which.reported == Reported::suppressed && count.low < 2) std::tie(count.low, count.high) = std::pair(0, 1);
   }
-  truth.quantities = {{"baseline", baseline}, {"excess[dose]", excess}, {"beta[poverty]", beta}, {"field_scale", scale},
-                      {"kernels", static_cast<double>(kernels.size())}, {"share[field]", field_cases / all_cases}};
+  truth.quantities = {{"baseline", baseline},
+                      {"excess[dose]", excess},
+                      {"beta[poverty]", beta},
+                      {"field_scale", scale},
+                      {"kernels", static_cast<double>(kernels.size())},
+                      {"share[field]", field_cases / all_cases}};
   if (!kernels.empty()) {
     const auto largest = std::ranges::max_element(cases);
     describe_largest(kernels[largest - cases.begin()], *largest, truth.quantities);
@@ -244,7 +260,8 @@ SourceTruth simulate_sources(const SourceCase& which, Random& random) {
   return truth;
 }
 
-SourceRun::SourceRun(const SourceCase& which, const Dataset& data, const Communicator& ranks, int warmup, std::uint64_t seed)
+SourceRun::SourceRun(const SourceCase& which, const Dataset& data, const Communicator& ranks, int warmup,
+                     std::uint64_t seed)
     : dataset(data),
       layout(ranks, ranks.size()),
       domain(layout.domain, data.graph),

@@ -159,7 +159,8 @@ TEST_CASE("the likelihood that the moves keep up is that of the stored risks") {
     run.run_to(10);
     for (const Draw& draw : run.draws) {
       // Risks are stored in single precision.
-      CHECK(run.scalar(draw, "log_likelihood_total") == Approx(run.quantities(draw).at("log likelihood")).margin(1e-5).epsilon(0));
+      CHECK(run.scalar(draw, "log_likelihood_total") ==
+            Approx(run.quantities(draw).at("log likelihood")).margin(1e-5).epsilon(0));
     }
   }
 }

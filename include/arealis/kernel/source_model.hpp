@@ -62,9 +62,9 @@ struct MapScales {
   // Weighted by the expected counts.
   [[nodiscard]] double mean_of(const Covariate& covariate) const;
 
-  Window extent;                // of the areas' centres
-  double side = 0;              // of a square as large as that
-  double spacing = 0;           // between areas, were they evenly spread
+  Window extent;                 // of the areas' centres
+  double side = 0;               // of a square as large as that
+  double spacing = 0;            // between areas, were they evenly spread
   std::vector<double> exposure;  // by cell: the expected cases in it that some count covers
   double expected = 0;
   double observed = 0;  // a suppressed count adds its lower bound
