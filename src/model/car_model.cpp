@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "arealis/base/archive.hpp"
 #include "model/space_priors.hpp"
 #include "model/time_priors.hpp"
 
@@ -53,7 +54,11 @@ TimePattern independent_layers(Matrix loadings, std::vector<double> precisions) 
 class CarBuilder {
  public:
   CarBuilder(const Dataset& data, const CarOptions& options, const Domain& domain, SolverKind solver)
-      : data_(data), options_(options), spaces_(data.graph, domain, solver), periods_(data.period_count()) {}
+      : data_(data),
+        options_(options),
+        domain_(domain),
+        spaces_(data.graph, domain, solver),
+        periods_(data.period_count()) {}
 
   LatentModel build() {
     const std::string& time = options_.time;
@@ -118,6 +123,7 @@ class CarBuilder {
   void add_spatial_effect(const std::string& suffix, const std::function<TimePattern()>& make_pattern) {
     const std::string& space = options_.space;
     if (space == "none") return;
+    if (space == "orthogonal") return add_orthogonal_patterns(make_pattern());
     const PrecisionRoot scale = add_scale("tau2" + suffix, suffix);
     if (space == "iid" || space == "icar") {
       add_field(space == "iid" ? spaces_.independent() : spaces_.intrinsic(false), make_pattern(), scale);
@@ -138,6 +144,24 @@ class CarBuilder {
     if (!rho.is_fixed() || rho({}) < 1) {
       add_field(spaces_.independent(), pattern, scale, [rho](Theta theta) { return rho.complement(theta); });
     }
+  }
+
+  // One rank finds the patterns, so that all agree on their signs.
+  void add_orthogonal_patterns(const TimePattern& constant) {
+    std::string bytes;
+    domain_.group().on_root([&] { bytes = pack(orthogonal_patterns(data_, options_.orthogonal)); });
+    domain_.group().broadcast(bytes);
+    const auto patterns = unpack<SpatialPatterns>(bytes);
+    const Scalar variance = add_variance("tau2");
+    for (std::size_t k = 0; k < patterns.values.size(); ++k) {
+      Coefficient coefficient{"", 0, constant.loadings.values, static_cast<int>(data_.covariates.size() + k)};
+      coefficient.prior_precision = [variance, unit = patterns.roughness[k]](Theta theta) {
+        return unit / variance(theta);
+      };
+      model_.coefficients.push_back(std::move(coefficient));
+      model_.own_covariates.push_back(kronecker(column_of(patterns.values[k]), constant.loadings).values);
+    }
+    if (options_.orthogonal.independent) add_field(spaces_.independent(), constant, add_scale("sigma2", ""));
   }
 
   // AR(2) is sampled through its partial autocorrelations, which keeps it in the stationary region.
@@ -236,6 +260,7 @@ class CarBuilder {
 
   const Dataset& data_;
   const CarOptions& options_;
+  const Domain& domain_;
   SpacePriors spaces_;
   int periods_;
   LatentModel model_;

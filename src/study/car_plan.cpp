@@ -6,7 +6,7 @@
 #include <cmath>
 
 #include "arealis/model/unit_variation.hpp"
-#include "arealis/sampler/latent_sampler.hpp"
+#include "study/orthogonal_keys.hpp"
 #include "study/prior_keys.hpp"
 
 namespace arealis {
@@ -17,10 +17,12 @@ constexpr int most_areas_factorised_whole = 2'000'000;
 // Up to this, the two extra maps of the integrated leave-one-out are cheap.
 constexpr std::size_t most_cells_with_own_effects = 10'000;
 
-class CarPlan final : public ModelPlan {
+class CarPlan final : public LatentPlan {
  public:
   explicit CarPlan(const Settings& study) : study_(study) {
-    car_.space = study.choice("model.space", {"leroux", "none", "iid", "icar", "bym", "bym2", "proper"}, "leroux");
+    car_.space =
+        study.choice("model.space", {"leroux", "none", "iid", "icar", "bym", "bym2", "proper", "orthogonal"}, "leroux");
+    car_.orthogonal = read_orthogonal_keys(study, orthogonal());
     car_.time = study.choice("model.time", {"auto", "none", "ar1", "ar2", "linear", "rw1", "rw2"}, "auto");
     car_.interaction = study.choice("model.interaction", {"none", "I", "II", "III", "IV"}, "none");
     car_.prior_only = study.flag("model.prior_only", false);
@@ -46,13 +48,18 @@ class CarPlan final : public ModelPlan {
       refuse("model.space", "no area has a neighbour, so there is no spatial structure to fit",
              "Check the neighbours, or set model.space = \"iid\"");
     }
+    if (orthogonal()) check_orthogonal(study_, data, car_.orthogonal, warnings);
   }
 
   [[nodiscard]] ModelCost cost(const Dataset& data) const override {
     const Domain whole_map(Communicator::self(), data.graph);
     const LatentOptions options = latent_options(data);
-    const LatentCost cost =
-        estimate_latent_cost(data, build_car_model(data, car_options(data), whole_map, SolverKind::whole), options);
+    // The patterns are slow to find, and their cost is known without them.
+    CarOptions car = car_options(data);
+    if (orthogonal()) car.space = car.orthogonal.independent ? "iid" : "none";
+    LatentCost cost = estimate_latent_cost(data, build_car_model(data, car, whole_map, SolverKind::whole), options);
+    if (orthogonal())
+      cost.bytes_per_area += 8.0 * car.orthogonal.patterns * (2 * data.slots() + (car.orthogonal.independent ? 5 : 0));
     const int by_size = std::max(1, static_cast<int>(data.cells() / 5000));
     return {options.solver == SolverKind::whole
                 ? std::min(by_size, (cost.systems + 3) / 4) + (cost.systems == 0 ? 1 : 0)
@@ -65,18 +72,14 @@ class CarPlan final : public ModelPlan {
   }
 
   [[nodiscard]] std::unique_ptr<Sampler> make_sampler(const Dataset& data, const Domain& domain) const override {
-    const LatentOptions options = latent_options(data);
-    return make_latent_sampler(data, build_car_model(data, car_options(data), domain, options.solver), domain, options);
+    return make_latent_sampler(data, latent_model(data, domain), domain, latent_options(data));
   }
 
- private:
-  [[nodiscard]] CarOptions car_options(const Dataset& data) const {
-    CarOptions options = car_;
-    if (car_.time == "auto") options.time = data.period_count() > 1 && car_.space != "none" ? "ar1" : "none";
-    return options;
+  [[nodiscard]] LatentModel latent_model(const Dataset& data, const Domain& domain) const override {
+    return build_car_model(data, car_options(data), domain, latent_options(data).solver);
   }
 
-  [[nodiscard]] LatentOptions latent_options(const Dataset& data) const {
+  [[nodiscard]] LatentOptions latent_options(const Dataset& data) const override {
     LatentOptions options = latent_;
     const bool distributed =
         solver_ == "auto" ? data.area_count() > most_areas_factorised_whole : solver_ == "distributed";
@@ -84,6 +87,16 @@ class CarPlan final : public ModelPlan {
     options.own_effects = own_effects_.value_or(data.cells() <= most_cells_with_own_effects);
     return options;
   }
+
+  [[nodiscard]] CarOptions car_options(const Dataset& data) const override {
+    CarOptions options = car_;
+    const bool has_field = car_.space != "none" && !orthogonal();
+    if (car_.time == "auto") options.time = data.period_count() > 1 && has_field ? "ar1" : "none";
+    return options;
+  }
+
+ private:
+  [[nodiscard]] bool orthogonal() const { return car_.space == "orthogonal"; }
 
   [[noreturn]] void refuse(const std::string& key, const std::string& problem, const std::string& remedy) const {
     throw InputError(study_.where(key), problem, remedy);
@@ -102,6 +115,10 @@ class CarPlan final : public ModelPlan {
     }
     if (car_.interaction != "none" && !walk) {
       refuse("model.interaction", "an interaction needs a random walk in time", R"(Set model.time to "rw1" or "rw2")");
+    }
+    if (orthogonal() && time != "none" && !walk) {
+      refuse("model.time", "orthogonal patterns are the same in every period",
+             R"(Set model.time to "none", "rw1" or "rw2", or model.space to "leroux")");
     }
     if (autoregressive && car_.space == "none") {
       refuse("model.time", "an autoregression needs a field to act on",
@@ -162,6 +179,8 @@ class CarPlan final : public ModelPlan {
 
 }  // namespace
 
-std::unique_ptr<ModelPlan> plan_car_model(const Settings& study) { return std::make_unique<CarPlan>(study); }
+std::unique_ptr<LatentPlan> plan_latent_car_model(const Settings& study) { return std::make_unique<CarPlan>(study); }
+
+std::unique_ptr<ModelPlan> plan_car_model(const Settings& study) { return plan_latent_car_model(study); }
 
 }  // namespace arealis

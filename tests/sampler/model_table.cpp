@@ -58,6 +58,8 @@ const std::vector<ModelRow>& model_table() {
       {"units, bym", {"bym"}, {"poisson"}, Seen::on_units},
       {"units, ar1", {"leroux", "ar1"}, {"poisson"}, Seen::on_units},
       {"units, mcar", {"leroux"}, {"negative-binomial", "poisson"}, Seen::on_units},
+      {"orthogonal", {.space = "orthogonal", .orthogonal = {3}}},
+      {"orthogonal, independent", {.space = "orthogonal", .orthogonal = {3, false, true}}},
   });
   return rows;
 }

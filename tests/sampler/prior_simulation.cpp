@@ -3,6 +3,7 @@
 #include <numeric>
 
 #include "sampler/model_table.hpp"
+#include "support/dense_orthogonal.hpp"
 #include "support/small_maps.hpp"
 
 namespace arealis::test {
@@ -138,6 +139,11 @@ class PriorSimulator {
     const std::string& space = row_.model.space;
     if (space == "none") return;
     const Matrix slot_root = kronecker(time_root, draw_scale("tau2" + suffix));
+    if (space == "orthogonal") {
+      add(dense_orthogonal_root(result_.data, row_.model.orthogonal), slot_root);
+      if (row_.model.orthogonal.independent) add(Matrix::identity(graph_.areas()), draw_scale("sigma2"));
+      return;
+    }
     const double rho = space == "leroux" || space == "proper" || space == "bym2" ? draw("rho" + suffix) : 1;
     const Matrix independent = Matrix::identity(graph_.areas());
     if (space == "bym2") {

@@ -5,16 +5,18 @@
 #include <string>
 
 #include "arealis/model/latent_model.hpp"
+#include "arealis/model/orthogonal.hpp"
 
 namespace arealis {
 
 struct CarOptions {
-  std::string space = "leroux";      // none, iid, icar, bym, bym2, proper, leroux
+  std::string space = "leroux";      // none, iid, icar, bym, bym2, proper, leroux, orthogonal
   std::string time = "none";         // none, ar1, ar2, linear, rw1, rw2
   std::string interaction = "none";  // none, I, II, III, IV
   // By parameter name; "beta" and "intercept" for coefficients. Absent ones take default_prior().
   std::map<std::string, Prior> priors;
   bool prior_only = false;
+  OrthogonalOptions orthogonal;
 };
 
 // A name that [priors] accepts.
@@ -26,7 +28,7 @@ struct PriorSlot {
 const std::vector<PriorSlot>& prior_slots();
 Prior default_prior(const std::string& name, int outcomes);
 
-// Collective. The options must suit the data: see study/car_keys.hpp. The model refers to `domain`.
+// Collective. The options must suit the data: see study/car_plan.cpp. The model refers to `domain`.
 LatentModel build_car_model(const Dataset& data, const CarOptions& options, const Domain& domain, SolverKind solver);
 
 // A rough level of an outcome's risk over the whole map.
