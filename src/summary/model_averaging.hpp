@@ -1,16 +1,15 @@
-// Coefficients averaged over fits.
+// Coefficients and relative risks averaged over fits.
 #pragma once
 
-#include <filesystem>
-#include <optional>
 #include <vector>
 
-#include "arealis/table/csv_writer.hpp"
+#include "arealis/summary/compare.hpp"
+#include "summary/compared_fit.hpp"
 
 namespace arealis {
 
-// Each covariate's coefficient over the fits that have it. Nothing if there is no covariate or the links differ.
-std::optional<CsvWriter> average_effects(const std::vector<std::filesystem::path>& folders,
-                                         const std::vector<double>& weights);
+// Adds averaged_effects.csv, averaged_risks.csv and their closing words, or says why there are none. The fits have
+// their weights among their figures.
+void average_over_fits(const std::vector<ComparedFit>& fits, const CompareOptions& options, Comparison& comparison);
 
 }  // namespace arealis

@@ -1,6 +1,7 @@
-// A deprivation score: the first principal component of standardised indicators.
+// Deprivation scores: the first principal component of standardised indicators, or an index of ranked domains.
 #pragma once
 
+#include <optional>
 #include <string>
 #include <vector>
 
@@ -24,11 +25,27 @@ struct DeprivationDomain {
 };
 
 struct DeprivationTable {
-  std::string csv;     // each domain's score and quintile (5 is the highest), by area
-  std::string report;  // loadings and variance explained
+  std::string csv;     // scores and quintiles (5 is the highest), by area
+  std::string report;  // loadings and variance explained, or weights
 };
 
 DeprivationTable score_deprivation(const Table& table, const std::string& area,
                                    const std::vector<DeprivationDomain>& domains);
+
+// The Scottish index's transform of a rank, from 0 (least deprived) to 1, to a score from 0 to 100. It stretches the
+// deprived end, so that ease in one domain does not cancel hardship in another.
+double exponential_score(double scaled_rank);
+
+struct RankedDomain {
+  std::string column;
+  double weight = 0;
+};
+
+// The weight in the Scottish index of the one domain that a column's name mentions, if that is not health.
+std::optional<double> usual_domain_weight(std::string_view column);
+
+// The weighted mean of the domains' exponential scores. Ties share their middle rank.
+DeprivationTable index_deprivation(const Table& table, const std::string& area,
+                                   const std::vector<RankedDomain>& domains, bool lowest_is_most_deprived);
 
 }  // namespace arealis
