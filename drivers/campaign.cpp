@@ -38,6 +38,7 @@ void read_campaign_part(const std::string& text, CampaignRequest& request) {
 ExitStatus run_campaign_command(const Arguments& arguments) {
   CampaignRequest request{arguments.text("CAMPAIGN"), arguments.text("--out"), campaign_action(arguments)};
   request.overwrite = arguments.has("--overwrite");
+  request.overrides = arguments.texts("--set");
   request.jobs = arguments.integer("--jobs", 0);
   request.max_seconds = arguments.number("--max-seconds", request.max_seconds);
   if (arguments.has("--jobs") && request.jobs < 1) throw InputError("--jobs must be at least 1.");
@@ -59,6 +60,7 @@ const bool campaign_registered = add_command({
                 "  arealis campaign coverage.toml --out coverage --status",
     .options = {{"CAMPAIGN", "The campaign file", Takes::text, true},
                 {"--out", "The campaign's folder; finished members in it are skipped", Takes::text, true},
+                {"--set", "KEY=VALUE for every member: a study key, simulate.KEY or replicates", Takes::texts},
                 {"--jobs", "Fits at once (default: one a core)", Takes::integer},
                 {"--launcher", "Words to put before each fit, such as 'mpirun -n 4'"},
                 {"--part", "K/N: run only members K, K + N, ..., counting from 0"},

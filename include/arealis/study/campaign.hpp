@@ -17,6 +17,7 @@ struct CampaignRequest {
   std::filesystem::path folder;
   Action action = Action::run;
   bool overwrite = false;
+  std::vector<std::string> overrides;  // KEY=VALUE
 
   int jobs = 0;                       // fits at once; 0 for one a core
   std::vector<std::string> launcher;  // the words before each fit, such as srun

@@ -48,7 +48,7 @@ std::string describe_statuses(const Plan& plan, const std::vector<Status>& statu
 class Campaign {
  public:
   explicit Campaign(const CampaignRequest& request)
-      : request_(request), plan_(read_plan(request.file, request.folder)) {}
+      : request_(request), plan_(read_plan(request.file, request.folder, request.overrides)) {}
 
   void prepare() const {
     if (request_.action == Action::status) return;

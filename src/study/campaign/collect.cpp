@@ -12,6 +12,7 @@
 #include "arealis/store/run_record.hpp"
 #include "arealis/table/strings.hpp"
 #include "arealis/table/table.hpp"
+#include "study/campaign/clustering.hpp"
 #include "study/campaign/performance.hpp"
 #include "study/campaign/process.hpp"
 
@@ -25,16 +26,23 @@ const std::vector<std::string> statistics{"mean", "sd",       "q2.5",     "media
 struct Facts {
   bool converged = false;
   std::map<std::string, double> figures;
+  std::optional<ClusterScore> clusters;
 };
 
-// A table that arealis wrote, whose rows are named by their first one or two columns.
+// A table that arealis wrote, whose rows are named by their first column, and their time and outcome if they have them.
 class Written {
  public:
-  explicit Written(const std::filesystem::path& path) : table_(read_table(path)), time_(table_.find_column("time")) {}
+  explicit Written(const std::filesystem::path& path)
+      : table_(read_table(path)), time_(table_.find_column("time")), outcome_(table_.find_column("outcome")) {}
 
   [[nodiscard]] std::size_t rows() const { return table_.rows(); }
   [[nodiscard]] std::string name(std::size_t row) const {
-    return std::string(table_.text(row, 0)) + (time_ ? '\n' + std::string(table_.text(row, *time_)) : "");
+    std::string name(table_.text(row, 0));
+    for (const auto& column : {time_, outcome_}) name += column ? '\n' + std::string(table_.text(row, *column)) : "";
+    return name;
+  }
+  [[nodiscard]] std::string risk_name(std::size_t row) const {
+    return outcome_ ? fmt::format("risk[{}]", table_.text(row, *outcome_)) : "risk";
   }
   [[nodiscard]] std::vector<double> numbers(const std::string& name) const {
     const std::size_t column = table_.column(name);
@@ -44,35 +52,37 @@ class Written {
   }
   // Each row's true value, or NaN.
   [[nodiscard]] std::vector<double> truths(const std::filesystem::path& path) const {
+    std::vector<double> matched(rows(), NAN);
+    if (!exists(path)) return matched;
     const Written truth(path);
     const std::vector<double> values = truth.numbers("truth");
     std::map<std::string, double> by_name;
     for (std::size_t row = 0; row < truth.rows(); ++row) by_name[truth.name(row)] = values[row];
-    std::vector<double> matched(rows(), NAN);
     for (std::size_t row = 0; row < rows(); ++row) {
       if (const auto found = by_name.find(name(row)); found != by_name.end()) matched[row] = found->second;
     }
     return matched;
   }
-  // Those of rows that have both an estimate and a truth, by name.
-  [[nodiscard]] std::vector<std::pair<std::string, Estimate>> estimates(const std::filesystem::path& truth_file) const {
+  // Those of rows that have both an estimate and a truth, by row.
+  [[nodiscard]] std::vector<std::pair<std::size_t, Estimate>> estimates(const std::filesystem::path& truth_file) const {
     const std::array columns{numbers("mean"), numbers("q2.5"), numbers("q97.5"), truths(truth_file)};
-    std::vector<std::pair<std::string, Estimate>> found;
+    std::vector<std::pair<std::size_t, Estimate>> found;
     for (std::size_t row = 0; row < rows(); ++row) {
       const Estimate estimate{columns[0][row], columns[1][row], columns[2][row], columns[3][row]};
-      if (!std::isnan(estimate.mean + estimate.truth)) found.emplace_back(name(row), estimate);
+      if (!std::isnan(estimate.mean + estimate.truth)) found.emplace_back(row, estimate);
     }
     return found;
   }
 
  private:
   Table table_;
-  std::optional<std::size_t> time_;
+  std::optional<std::size_t> time_, outcome_;
 };
 
-Facts read_facts(const std::filesystem::path& fit) {
-  const nlohmann::json run = read_run_record(fit);
-  Facts facts{run.value("converged", false)};
+Facts read_facts(const std::filesystem::path& member) {
+  const nlohmann::json run = read_run_record(member / "fit");
+  Facts facts{run.value("converged", false), {}, score_clusters(member)};
+  if (facts.clusters) facts.figures = {{"ari", facts.clusters->ari}, {"clusters_found", facts.clusters->found}};
   const auto note = [&](const std::string& name, const nlohmann::json& value) {
     if (value.is_number()) facts.figures[name] += value.get<double>();
   };
@@ -92,8 +102,7 @@ std::vector<std::string> joined(std::initializer_list<std::vector<std::string>> 
 class Collector {
  public:
   Collector(const Plan& plan, const std::vector<Status>& statuses) : plan_(plan), statuses_(statuses) {
-    for (std::size_t i = 0; i < statuses.size(); ++i)
-      facts_.push_back(finished(i) ? read_facts(folder(i) / "fit") : Facts{});
+    for (std::size_t i = 0; i < statuses.size(); ++i) facts_.push_back(finished(i) ? read_facts(folder(i)) : Facts{});
   }
 
   void write_members() const {
@@ -131,12 +140,12 @@ class Collector {
 
   // A scenario is one setting of every axis but the replicate. Its members follow one another.
   [[nodiscard]] std::string write_performance() const {
-    const std::vector<std::string> axes(plan_.axes.begin(), plan_.axes.end() - 1);
-    CsvWriter csv(joined({axes, {"quantity", "replicates", "finished", "converged"}, Performance::columns()}));
-    const std::size_t replicates = std::stoul(plan_.members.back().labels.back());
+    CsvWriter csv(
+        joined({scenario_axes(), {"quantity", "replicates", "finished", "converged"}, Performance::columns()}));
+    const std::size_t replicates = replicate_count();
     std::string words;
     for (std::size_t first = 0; first < facts_.size(); first += replicates) {
-      std::map<std::string, Performance> by_quantity{{"risk", {}}};
+      std::map<std::string, Performance> by_quantity;
       double used = 0;
       double converged = 0;
       for (std::size_t i = first; i < first + replicates; ++i) {
@@ -144,17 +153,36 @@ class Collector {
         used += finished(i) ? 1 : 0;
         converged += facts_[i].converged ? 1 : 0;
       }
-      const std::span labels = std::span(plan_.members[first].labels).first(axes.size());
+      if (used == 0) by_quantity["risk"] = {};
       for (const auto& [quantity, performance] : by_quantity) {
-        for (const std::string& label : labels) csv.label(label);
+        start_scenario(csv, first);
         performance.write_to(
             csv.label(quantity).number(static_cast<double>(replicates)).number(used).number(converged));
         csv.end_row();
+        if (quantity != "risk" && !quantity.starts_with("risk[")) continue;
+        words += scenario_words(first) + (quantity == "risk" ? "" : quantity + ": ");
+        words += performance.describe_coverage() + ".\n";
       }
-      for (std::size_t k = 0; k < axes.size(); ++k) words += fmt::format("{} {}: ", axes[k], in_quotes(labels[k]));
-      words += by_quantity["risk"].describe_coverage() + ".\n";
     }
     csv.save(plan_.folder / "performance.csv");
+    return words;
+  }
+
+  [[nodiscard]] std::string write_cluster_scores() const {
+    CsvWriter csv(joined({scenario_axes(), {"replicates"}, clustering_columns()}));
+    std::string words;
+    for (std::size_t first = 0; first < facts_.size(); first += replicate_count()) {
+      std::vector<ClusterScore> scores;
+      for (const Facts& facts : std::span(facts_).subspan(first, replicate_count())) {
+        if (facts.clusters) scores.push_back(*facts.clusters);
+      }
+      if (scores.empty()) continue;
+      write_clustering(start_scenario(csv, first).number(static_cast<double>(replicate_count())), scores);
+      csv.end_row();
+      words += fmt::format("{}the median adjusted Rand index is {:.3f}.\n", scenario_words(first),
+                           ari_quantile(scores, 0.5));
+    }
+    if (!words.empty()) csv.save(plan_.folder / "clustering.csv");
     return words;
   }
 
@@ -170,6 +198,22 @@ class Collector {
   [[nodiscard]] std::filesystem::path folder(std::size_t i) const { return plan_.folder_of(plan_.members[i]); }
   [[nodiscard]] std::vector<std::string> leading_columns() const {
     return joined({{"member"}, plan_.axes, {"state", "converged"}});
+  }
+
+  [[nodiscard]] std::vector<std::string> scenario_axes() const { return {plan_.axes.begin(), plan_.axes.end() - 1}; }
+  [[nodiscard]] std::size_t replicate_count() const { return std::stoul(plan_.members.back().labels.back()); }
+
+  CsvWriter& start_scenario(CsvWriter& csv, std::size_t first) const {
+    for (std::size_t k = 0; k + 1 < plan_.axes.size(); ++k) csv.label(plan_.members[first].labels[k]);
+    return csv;
+  }
+
+  [[nodiscard]] std::string scenario_words(std::size_t first) const {
+    std::string words;
+    for (std::size_t k = 0; k + 1 < plan_.axes.size(); ++k) {
+      words += fmt::format("{} {}: ", plan_.axes[k], in_quotes(plan_.members[first].labels[k]));
+    }
+    return words;
   }
 
   void start_row(CsvWriter& csv, std::size_t i) const {
@@ -194,14 +238,15 @@ class Collector {
 
   void add_replicate(std::map<std::string, Performance>& by_quantity, std::size_t i) const {
     const Written parameters(folder(i) / "fit/parameters.csv");
-    for (const auto& [name, estimate] : parameters.estimates(folder(i) / "data/true_parameters.csv")) {
-      by_quantity[name].add_replicate({estimate});
+    for (const auto& [row, estimate] : parameters.estimates(folder(i) / "data/true_parameters.csv")) {
+      by_quantity[parameters.name(row)].add_replicate({estimate});
     }
-    std::vector<Estimate> risks;
-    for (const auto& cell : Written(folder(i) / "fit/risk.csv").estimates(folder(i) / "data/true_risk.csv")) {
-      risks.push_back(cell.second);
+    const Written risks(folder(i) / "fit/risk.csv");
+    std::map<std::string, std::vector<Estimate>> by_outcome;
+    for (const auto& [row, estimate] : risks.estimates(folder(i) / "data/true_risk.csv")) {
+      by_outcome[risks.risk_name(row)].push_back(estimate);
     }
-    by_quantity["risk"].add_replicate(risks);
+    for (const auto& [name, estimates] : by_outcome) by_quantity[name].add_replicate(estimates);
   }
 
   const Plan& plan_;
@@ -218,8 +263,9 @@ std::string collect(const Plan& plan, const std::vector<Status>& statuses) {
   collector.write_members();
   collector.write_results();
   const std::string coverage = plan.simulated ? collector.write_performance() : "";
-  return coverage + collector.warn_of_unconverged() + fmt::format("The tables are in {}.\n", plan.folder.string()) +
-         add_report(plan.folder, ReportKind::campaign);
+  const std::string clusters = plan.simulated ? collector.write_cluster_scores() : "";
+  return coverage + clusters + collector.warn_of_unconverged() +
+         fmt::format("The tables are in {}.\n", plan.folder.string()) + add_report(plan.folder, ReportKind::campaign);
 }
 
 }  // namespace arealis::campaign

@@ -31,18 +31,22 @@ void Performance::add_replicate(const std::vector<Estimate>& estimates) {
   covered_.push_back(
       average([](const Estimate& one) { return one.low <= one.truth && one.truth <= one.high ? 1 : 0; }));
   widths_.push_back(average([](const Estimate& one) { return one.high - one.low; }));
+  absolute_errors_.push_back(average([](const Estimate& one) { return std::abs(one.mean - one.truth); }));
+  relative_errors_.push_back(
+      average([](const Estimate& one) { return one.truth == 0 ? NAN : std::abs(one.mean / one.truth - 1); }));
 }
 
 std::vector<std::string> Performance::columns() {
-  return {"bias", "bias_mcse", "rmse", "rmse_mcse", "coverage", "coverage_mcse", "width", "width_mcse"};
+  return {"bias",  "bias_mcse",  "rmse", "rmse_mcse", "coverage",     "coverage_mcse",
+          "width", "width_mcse", "mae",  "mae_mcse",  "relative_mae", "relative_mae_mcse"};
 }
 
 void Performance::write_to(CsvWriter& row) const {
   const auto [square, square_error] = mean_and_error(squares_);
   // The delta method carries the error through the root.
   const std::pair root{std::sqrt(square), square_error / (2 * std::sqrt(square))};
-  for (const auto& [value, error] :
-       {mean_and_error(errors_), root, mean_and_error(covered_), mean_and_error(widths_)}) {
+  for (const auto& [value, error] : {mean_and_error(errors_), root, mean_and_error(covered_), mean_and_error(widths_),
+                                     mean_and_error(absolute_errors_), mean_and_error(relative_errors_)}) {
     row.number(value, 6).number(error, 3);
   }
 }

@@ -30,6 +30,8 @@ class Performance {
   std::vector<double> squares_;
   std::vector<double> covered_;
   std::vector<double> widths_;
+  std::vector<double> absolute_errors_;
+  std::vector<double> relative_errors_;
 };
 
 }  // namespace arealis::campaign

@@ -78,9 +78,9 @@ std::string value_text(const toml::node& node, bool as_label) {
 
 class CampaignFile {
  public:
-  explicit CampaignFile(const std::filesystem::path& path) : name_(path.string()) {
+  CampaignFile(const std::filesystem::path& path, const std::vector<std::string>& overrides) : name_(path.string()) {
     const std::string text = read_text(path, limits::study_bytes);
-    settings = Settings::from_text(text, path);
+    settings = Settings::from_text(text, path, overrides);
     if (trim(text).starts_with('{')) throw InputError({name_}, "this is not TOML", "Give a campaign file");
     root_ = toml::parse(tidy_toml(text, name_));
     allow_only(settings, "", {"study", "simulate", "replicates", "set", "grid", "variants", "slurm"});
@@ -219,7 +219,8 @@ void check_member(const Plan& plan, const Member& member) {
     require_file(member.study);
     const auto stray = std::ranges::find_if(member.assignments, is_for_simulation);
     if (stray == member.assignments.end()) return;
-    throw InputError(stray->where, stray->key + " is set, but the campaign has no [simulate]", "Remove it");
+    throw InputError(stray->where.file.empty() ? Location{"--set"} : stray->where,
+                     stray->key + " is set, but the campaign has no [simulate]", "Remove it");
   }
   if (member.labels.back() != "1") return;
   try {
@@ -239,6 +240,27 @@ std::vector<std::string> overrides_among(const std::vector<Assignment>& assignme
   return overrides;
 }
 
+bool is_for_campaign(const std::string& typed) {
+  return typed.starts_with("replicates=") || typed.starts_with("study=") || typed.starts_with("slurm.");
+}
+
+// It follows [simulate] and [set], and so replaces their value.
+Assignment typed_assignment(const std::string& typed, const std::vector<Axis>& axes) {
+  const std::size_t equals = typed.find('=');
+  if (equals == 0 || equals == std::string::npos) {
+    throw InputError({"--set"}, in_quotes(typed) + " is not an assignment", "Write KEY=VALUE");
+  }
+  const std::string key = typed.substr(0, equals);
+  for (const Axis& axis : axes) {
+    for (const Level& level : axis.levels) {
+      if (std::ranges::count(level.assignments, key, &Assignment::key) == 0) continue;
+      throw InputError({"--set " + key}, "the axis " + in_quotes(axis.name) + " sets this key",
+                       "Change it in the campaign file");
+    }
+  }
+  return {key, typed.substr(equals + 1)};
+}
+
 }  // namespace
 
 std::vector<std::string> Member::recipe_overrides() const { return overrides_among(assignments, true); }
@@ -248,6 +270,7 @@ std::vector<std::string> Member::study_overrides() const { return overrides_amon
 std::string Member::relocate(const std::string& message) const {
   for (auto last = assignments.rbegin(); last != assignments.rend(); ++last) {
     if (message.starts_with("--set " + last->key + ":") || message.starts_with("--set " + last->key + ".")) {
+      if (last->where.file.empty()) break;
       return fmt::format("{}:{}{}", last->where.file, last->where.line, message.substr(message.find(": ")));
     }
   }
@@ -264,11 +287,15 @@ void allow_only(const Settings& campaign, const std::string& table, const std::v
   }
 }
 
-Plan read_plan(const std::filesystem::path& file, const std::filesystem::path& folder) {
-  const CampaignFile campaign(file);
+Plan read_plan(const std::filesystem::path& file, const std::filesystem::path& folder,
+               const std::vector<std::string>& overrides) {
+  std::vector<std::string> own_overrides;
+  std::copy_if(overrides.begin(), overrides.end(), std::back_inserter(own_overrides), is_for_campaign);
+  const CampaignFile campaign(file, own_overrides);
   const Settings& settings = campaign.settings;
   Plan plan{std::filesystem::absolute(file), std::filesystem::absolute(folder)};
   plan.simulated = settings.has("simulate");
+  plan.overrides = overrides;
   plan.slurm = read_slurm_options(settings);
   if (plan.simulated == settings.has("study")) {
     throw InputError(settings.where("study"), "a campaign needs either a study or a [simulate] table",
@@ -288,6 +315,9 @@ Plan read_plan(const std::filesystem::path& file, const std::filesystem::path& f
     axes.insert(axes.begin(), study_axis(settings));
   } else {
     common.study = settings.file("study");
+  }
+  for (const std::string& typed : overrides) {
+    if (!is_for_campaign(typed)) common.assignments.push_back(typed_assignment(typed, axes));
   }
   check_axes(axes);
   for (const Axis& axis : axes) plan.axes.push_back(axis.name);

@@ -43,6 +43,7 @@ struct Plan {
   bool simulated = false;
   std::vector<Member> members;
   SlurmOptions slurm;
+  std::vector<std::string> overrides;  // KEY=VALUE, from the command line
 
   [[nodiscard]] std::filesystem::path folder_of(const Member& member) const { return folder / "members" / member.name; }
   [[nodiscard]] Settings recipe_of(const Member& member) const {
@@ -50,7 +51,8 @@ struct Plan {
   }
 };
 
-Plan read_plan(const std::filesystem::path& file, const std::filesystem::path& folder);
+Plan read_plan(const std::filesystem::path& file, const std::filesystem::path& folder,
+               const std::vector<std::string>& overrides);
 
 // The keys of [slurm].
 SlurmOptions read_slurm_options(const Settings& campaign);

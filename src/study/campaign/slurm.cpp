@@ -90,10 +90,12 @@ bool write_array(const Plan& plan, const std::vector<Status>& statuses) {
   for (const auto& [name, value] : plan.slurm.directives) script += directive(name, value);
   script += "\nset -e\n";
   for (const std::string& command : plan.slurm.setup) script += command + '\n';
+  std::string overrides;
+  for (const std::string& typed : plan.overrides) overrides += " " + shell_quoted("--set=" + typed);
   script += fmt::format(R"(export SLURM_MPI_TYPE={}
 
 status=0
-{} campaign {} --out {} \
+{} campaign {} --out {}{} \
   --part "$SLURM_ARRAY_TASK_ID/{}" --launcher 'srun --kill-on-bad-exit=0 --wait=60' || status=$?
 
 # 75 means "stopped with a checkpoint". The count ends a job that never gets further.
@@ -103,7 +105,7 @@ fi
 exit "$status"
 )",
                         shell_quoted(plan.slurm.mpi), shell_quoted(this_program().string()),
-                        shell_quoted(plan.file.string()), shell_quoted(plan.folder.string()), parts);
+                        shell_quoted(plan.file.string()), shell_quoted(plan.folder.string()), overrides, parts);
   make_folder(plan.folder / "logs");
   write_file(plan.folder / "array.sbatch", script);
   return true;
