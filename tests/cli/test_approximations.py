@@ -340,4 +340,7 @@ def test_the_published_studies_run_on_any_map(arealis, grid, three_outcomes, tmp
     arealis("campaign", REPOSITORY / f"inputs/campaigns/{name}.toml", "--out", "out", *overrides(settings))
     scores = [row for row in read_csv(tmp_path / "out/performance.csv") if row["quantity"] == quantity]
     assert len(scores) == rows
-    assert all(0 < float(row["relative_mae"]) < 0.5 for row in scores)
+    for row in scores:
+        # Noise of 6 is a quarter of these expected counts, and augmentation must then drift away.
+        drifts = row["method"].startswith("alpha") and row["simulate.expected_noise"] == "6"
+        assert (float(row["relative_mae"]) > 0.5) == drifts
