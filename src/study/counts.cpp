@@ -33,6 +33,8 @@ std::optional<CountRange> read_response(const NumberColumn& column, std::size_t 
                                         const OutcomePlan& plan) {
   if (plan.family == "gaussian") {
     const double value = column.number(row);
+    if (plan.logged && value <= 0)
+      throw column.error(row, "has no log", R"(Correct it, leave it blank, or set model.transform = "none")");
     return std::isnan(value) ? std::nullopt : std::optional(CountRange{value, value});
   }
   std::optional<CountRange> count = column.count(row, plan.suppressed);

@@ -13,15 +13,14 @@
 namespace arealis {
 namespace {
 
-// "log(price)" gives {"log", "price"}; a plain name gives no function.
-std::pair<std::string, std::string> outer_function(const std::string& term) {
-  const std::size_t open = term.find('(');
-  const std::string function = term.substr(0, open);
-  if (open == std::string::npos || !term.ends_with(')') || term.size() > 1000 ||
-      !is_one_of(function, {"log", "standardise", "standardize", "scale", "factor"})) {
-    return {"", term};
+// Where "a:b" divides, outside any brackets.
+std::size_t product_sign(const std::string& term) {
+  int depth = 0;
+  for (std::size_t place = 0; place < term.size() && term.size() <= 1000; ++place) {
+    depth += term[place] == '(' ? 1 : term[place] == ')' ? -1 : 0;
+    if (term[place] == ':' && depth == 0) return place;
   }
-  return {function, std::string(trim(term.substr(open + 1, term.size() - open - 2)))};
+  return std::string::npos;
 }
 
 std::string_view entry_text(const Variable& variable, const Entry& entry) {
@@ -66,16 +65,7 @@ std::vector<double> values_of(const Variable& variable, const std::vector<Entry>
 }
 
 void standardise_values(std::vector<double>& values) {
-  double count = 0;
-  double mean = 0;
-  double squares = 0;
-  for (const double value : values) {
-    if (std::isnan(value)) continue;
-    const double step = value - mean;
-    mean += step / ++count;
-    squares += step * (value - mean);
-  }
-  const double deviation = squares > 0 ? std::sqrt(squares / (count - 1)) : 1;
+  const auto [mean, deviation] = centre_and_scale(values);
   for (double& value : values) value = (value - mean) / deviation;
 }
 
@@ -167,6 +157,29 @@ void check_covariate_count(std::size_t count, const Variable& variable) {
 
 }  // namespace
 
+std::pair<std::string, std::string> outer_function(const std::string& term) {
+  const std::size_t open = term.find('(');
+  const std::string function = term.substr(0, open);
+  if (open == std::string::npos || !term.ends_with(')') || term.size() > 1000 ||
+      !is_one_of(function, {"log", "standardise", "standardize", "scale", "factor"})) {
+    return {"", term};
+  }
+  return {function, std::string(trim(term.substr(open + 1, term.size() - open - 2)))};
+}
+
+std::pair<double, double> centre_and_scale(std::span<const double> values) {
+  double count = 0;
+  double mean = 0;
+  double squares = 0;
+  for (const double value : values) {
+    if (std::isnan(value)) continue;
+    const double step = value - mean;
+    mean += step / ++count;
+    squares += step * (value - mean);
+  }
+  return {mean, squares > 0 ? std::sqrt(squares / (count - 1)) : 1};
+}
+
 std::string covariate_column(const std::string& term) {
   const auto [function, inner] = outer_function(term);
   return function.empty() ? term : covariate_column(inner);
@@ -211,7 +224,13 @@ void CovariateBuilder::finish() const {
 const CovariateBuilder::Term& CovariateBuilder::build(const std::string& term) {
   if (const auto built = terms_.find(term); built != terms_.end()) return built->second;
   // A column may really be called log(price).
-  const std::string column = find_variable(sources_, term, Role::other) ? term : covariate_column(term);
+  const bool named_so = find_variable(sources_, term, Role::other).has_value();
+  if (const std::size_t sign = product_sign(term); !named_so && sign != std::string::npos) {
+    const Term& left = build(std::string(trim(term.substr(0, sign))));
+    Term product = product_of(left, build(std::string(trim(term.substr(sign + 1)))));
+    return terms_[term] = std::move(product);
+  }
+  const std::string column = named_so ? term : covariate_column(term);
   Term built{require_variable(sources_, column, Role::other)};
   const std::vector<Entry> entries = lay_out(built.variable, calendar_);
   const bool factor = term == column ? holds_only_text(built.variable, entries)
@@ -226,7 +245,27 @@ const CovariateBuilder::Term& CovariateBuilder::build(const std::string& term) {
     built.covariates.push_back(static_cast<int>(dataset_.covariates.size()));
     dataset_.covariates.push_back(std::move(covariate));
   }
+  for (std::string outer = term; plan_.of_sites && !factor && outer != column;) {
+    const auto [function, inner] = outer_function(outer);
+    if (function != "log") build(inner);
+    outer = inner;
+  }
   return terms_[term] = std::move(built);
+}
+
+CovariateBuilder::Term CovariateBuilder::product_of(const Term& left, const Term& right) {
+  Term product{left.variable, {}, {&left, &right}};
+  check_covariate_count(dataset_.covariates.size() + left.covariates.size() * right.covariates.size(), left.variable);
+  for (const int one : left.covariates) {
+    for (const int other : right.covariates) {
+      Covariate both = dataset_.covariates[one];
+      both.name += ":" + dataset_.covariates[other].name;
+      std::ranges::transform(both.values, dataset_.covariates[other].values, both.values.begin(), std::multiplies<>());
+      product.covariates.push_back(static_cast<int>(dataset_.covariates.size()));
+      dataset_.covariates.push_back(std::move(both));
+    }
+  }
+  return product;
 }
 
 std::vector<Covariate> CovariateBuilder::indicators(const Variable& variable, const std::vector<Entry>& entries) {
@@ -244,8 +283,10 @@ std::vector<Covariate> CovariateBuilder::indicators(const Variable& variable, co
                      "Under data.reference, choose from " + list_examples(levels, 10));
   }
   std::vector<Covariate> covariates;
+  if (plan_.of_sites) levels.push_back(reference);
   for (const std::string& level : levels) {
-    Covariate& indicator = covariates.emplace_back(Covariate{variable.name + "=" + level});
+    Covariate& indicator =
+        (level == reference ? dataset_.covariates : covariates).emplace_back(Covariate{variable.name + "=" + level});
     for (const Entry& entry : entries) {
       const std::string_view text = entry_text(variable, entry);
       indicator.values.push_back(text.empty() ? std::nan("") : text == level ? 1 : 0);
@@ -255,6 +296,7 @@ std::vector<Covariate> CovariateBuilder::indicators(const Variable& variable, co
 }
 
 void CovariateBuilder::require_known(const Term& term, const std::vector<std::size_t>& cells) const {
+  for (const Term* factor : term.factors) require_known(*factor, cells);
   const std::vector<double>& values = dataset_.covariates[term.covariates[0]].values;
   const auto unknown = std::ranges::find_if(cells, [&](std::size_t cell) { return std::isnan(values[cell]); });
   if (unknown == cells.end()) return;

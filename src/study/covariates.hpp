@@ -2,6 +2,7 @@
 #pragma once
 
 #include <map>
+#include <span>
 #include <string>
 #include <vector>
 
@@ -13,6 +14,13 @@ namespace arealis {
 // The column under an entry of `covariates`, such as price in "standardise(log(price))".
 std::string covariate_column(const std::string& term);
 
+// "log(price)" gives {"log", "price"}; a plain name gives no function.
+std::pair<std::string, std::string> outer_function(const std::string& term);
+// The mean and standard deviation that standardise() uses. NaNs do not count.
+std::pair<double, double> centre_and_scale(std::span<const double> values);
+
+// The dataset also keeps the two sides of each product. For sites it keeps reference levels and the columns under
+// standardise() as well, so that the same terms can be built for other places.
 class CovariateBuilder {
  public:
   // The dataset must have its areas and periods.
@@ -29,9 +37,11 @@ class CovariateBuilder {
   struct Term {
     Variable variable;
     std::vector<int> covariates;
+    std::vector<const Term*> factors;  // of a product
   };
 
   const Term& build(const std::string& term);
+  Term product_of(const Term& left, const Term& right);
   [[nodiscard]] std::vector<Covariate> indicators(const Variable& variable, const std::vector<Entry>& entries);
   void require_known(const Term& term, const std::vector<std::size_t>& cells) const;
 

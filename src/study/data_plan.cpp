@@ -107,7 +107,8 @@ OutcomePlan plan_outcome(const Settings& study, const std::string& own, const st
 }
 
 void plan_outcomes(const Settings& study, const SourcePlan& defaults, DataPlan& plan) {
-  const std::string family = study.choice("model.family", family_names(), "poisson");
+  const std::string family = plan.of_sites ? study.choice("model.family", {"gaussian"}, "gaussian")
+                                           : study.choice("model.family", family_names(), "poisson");
   const std::size_t listed = study.list_size("outcome");
   plan.outcomes_listed = listed > 0;
   if (listed == 0) plan.outcomes.push_back(plan_outcome(study, "data", family, plan, defaults));
@@ -205,14 +206,32 @@ std::optional<NeighbourPlan> plan_geography(const Settings& study, const std::st
   return plan;
 }
 
+void plan_sites(const Settings& study, DataPlan& plan) {
+  // Without boundaries to take them from, this reports the key as missing.
+  if (!plan.places) static_cast<void>(study.text("data.coordinates"));
+  if (plan.sources.empty()) static_cast<void>(study.file("data.file"));
+  plan.outcomes[0].logged = study.choice("model.transform", {"log", "none"}, "log") == "log";
+  for (const std::string table : {"model.train", "validation.test"}) {
+    for (const std::string& column : study.keys_of(table)) {
+      if (study.texts(table + "." + column).empty())
+        throw InputError(study.where(table + "." + column), "this list is empty",
+                         "List the labels of the sites to use");
+      if (std::ranges::count(plan.groups, column) == 0) plan.groups.push_back(column);
+    }
+  }
+}
+
 }  // namespace
 
 DataPlan read_data_plan(const Settings& study) {
   SourcePlan defaults;
-  defaults.id = study.text("data.area");
+  DataPlan plan;
+  plan.of_sites = lower_case(trim(text_or(study, "model.kind"))) == "fusion";
+  plan.numbered_sites = plan.of_sites && !study.has("data.area") && !study.has("data.join") &&
+                        !study.has("geography") && !study.has("outcome");
+  defaults.id = plan.numbered_sites ? "site number" : study.text("data.area");
   defaults.time = text_or(study, "data.time");
   defaults.format.missing = study.texts("data.missing");
-  DataPlan plan;
   plan.outcome_column = text_or(study, "data.outcome");
   plan.strata = distinct_texts(study, "data.strata");
   plan.population = plan.strata.empty() ? text_or(study, "data.population") : study.text("data.population");
@@ -226,6 +245,7 @@ DataPlan read_data_plan(const Settings& study) {
   plan_sources(study, defaults, plan);
   plan.geography = plan_geography(study, defaults.id);
   plan.places = plan_places(study, plan);
+  if (plan.of_sites) plan_sites(study, plan);
   return plan;
 }
 

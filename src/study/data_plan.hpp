@@ -37,6 +37,7 @@ struct OutcomePlan {
   Suppression suppressed;
   std::optional<SourcePlan> source;
   std::optional<OverlapPlan> overlap;
+  bool logged = false;  // so a response must be above zero
 };
 
 // From two columns, or else the centroids of the boundaries.
@@ -58,6 +59,9 @@ struct DataPlan {
   CalendarOptions calendar;
   std::optional<NeighbourPlan> geography;
   std::optional<PlacesPlan> places;
+  // The areas are the sites of a fusion model, whose covariates must be rebuilt on a grid. Sites need no IDs.
+  bool of_sites = false;
+  bool numbered_sites = false;
 
   // Expected counts are worked out from data.file if there are any.
   std::vector<std::string> strata;

@@ -9,6 +9,7 @@
 #include "arealis/table/ids.hpp"
 #include "arealis/table/limits.hpp"
 #include "arealis/table/strings.hpp"
+#include "study/added_columns.hpp"
 #include "study/counts.hpp"
 #include "study/covariates.hpp"
 #include "study/data_plan.hpp"
@@ -76,6 +77,8 @@ class DatasetReader {
   Source& open(const SourcePlan& source) {
     Table table = read_table(source.path, wanted_columns(source), source.format);
     warnings_.insert(warnings_.end(), table.notes().begin(), table.notes().end());
+    if (plan_.numbered_sites)
+      table = with_columns(table, {{source.id, numbered_sites(table, plan_.places->columns, source.time)}});
     return sources_.emplace_back(std::move(table), source, plan_.outcome_column);
   }
 

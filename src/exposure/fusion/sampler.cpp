@@ -159,7 +159,7 @@ class FusionSampler : public Sampler {
  public:
   FusionSampler(const Dataset& data, const Specification& specification, const Domain& domain)
       : model_{{}, data.period_count(), specification.options.logged, &domain},
-        schema_{0, {}, {"log_likelihood", "joint_acceptance"}, {{"risk"}}} {
+        schema_{0, {}, {"marginal_log_likelihood", "joint_acceptance"}, {{"risk"}}} {
     const Options options = options_for(data, specification);
     for (PeriodSites& sites : sites_by_period(data, specification)) {
       const std::vector<std::string> names = parameter_names(data, sites);
