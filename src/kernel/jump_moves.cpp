@@ -172,12 +172,15 @@ void merge(SourceChain& chain) {
 void jump(SourceChain& chain) {
   const SourceModel& model = chain.problem.model;
   if (model.kernels == 0 || model.published) return;
-  const int tries = 1 + model.kernels / (model.placement == Placement::sampled ? 10 : 4);
+  const int tries =
+      1 + static_cast<int>(std::sqrt(model.kernels / (model.placement == Placement::sampled ? 4.0 : 1.5)));
   for (int attempt = 0; attempt < tries; ++attempt) {
     chain.find_active();
     chain.pick(2) == 0 ? birth(chain) : death(chain);
-    chain.find_active();
-    chain.pick(2) == 0 ? split(chain) : merge(chain);
+    for (int again = 0; again < 3; ++again) {
+      chain.find_active();
+      chain.pick(2) == 0 ? split(chain) : merge(chain);
+    }
   }
 }
 

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <utility>
 
 namespace arealis::kernel {
 namespace {
@@ -98,9 +99,21 @@ bool SourceChain::passes(double log_ratio, Move move) {
 }
 
 bool SourceChain::accept(double log_ratio, Move move) {
+  const double added = std::exchange(added_cases_, 0);
+  double step = 0;
+  // The way back has the same size of change, and so the same chance of this shear of the baseline.
+  if (4 * added * added > problem.scales.observed && random.uniform() < 0.7) {
+    const double change = -added / linear_cases[0];
+    const double log_baseline = coefficients.log_linear[0];
+    const GammaPrior& prior = problem.linear_priors[0];
+    step = std::log1p(change / std::exp(log_baseline));  // NaN if the baseline cannot give so much
+    log_ratio += log_gamma_density(prior, log_baseline + step) - log_gamma_density(prior, log_baseline) - step;
+    if (log_ratio > impossible) surface.add(problem.linear_columns[0], change);
+  }
   const bool possible = log_ratio > impossible;
   const bool passed = possible && passes(log_ratio + temperature * surface.score(), move);
   passed ? surface.keep() : surface.discard();
+  if (passed) coefficients.log_linear[0] += step;
   return passed;
 }
 

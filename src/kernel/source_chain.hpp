@@ -29,7 +29,16 @@ struct Coefficients {
   double log_scale = 0;  // stays 0 unless the priors are the published ones
 };
 
-enum Move : std::uint8_t { walk_move, pair_move, trade_move, birth_move, split_move, coefficient_move, move_kinds };
+enum Move : std::uint8_t {
+  walk_move,
+  pair_move,
+  turn_move,
+  trade_move,
+  birth_move,
+  split_move,
+  coefficient_move,
+  move_kinds
+};
 
 class SourceChain {
  public:
@@ -52,9 +61,13 @@ class SourceChain {
     return problem.prior.log_density(source, coefficients.log_scale);
   }
 
-  void add(const Term& term) { surface.add(term.column, term.height()); }
-  void remove(const Term& term) { surface.add(term.column, -term.height()); }
-  // Decides on the changes that were added, given the rest of the log acceptance ratio.
+  void add(const Term& term, double sign = 1) {
+    surface.add(term.column, sign * term.height());
+    added_cases_ += sign * term.cases();
+  }
+  void remove(const Term& term) { add(term, -1); }
+  // Decides on the changes that were added, given the rest of the log acceptance ratio. Where whole kernels change the
+  // total of cases by more than the data allow, the baseline often makes up for it.
   bool accept(double log_ratio, Move move);
   bool passes(double log_ratio, Move move);
 
@@ -81,9 +94,12 @@ class SourceChain {
   // Work space.
   std::vector<int> active;
   std::vector<double> chances, log_multipliers;
-  Term first, second;
+  Term first, second, third;
   std::vector<Term> spare_terms;
   RiskSurface spare_surface;
+
+ private:
+  double added_cases_ = 0;
 };
 
 // Kernels that overlap another, and are large enough to make up for a change in it.

@@ -7,7 +7,8 @@
 namespace arealis::kernel {
 namespace {
 
-constexpr std::array<const char*, move_kinds> move_names{"walk", "pair", "trade", "birth", "split", "coefficient"};
+constexpr std::array<const char*, move_kinds> move_names{"walk",  "pair",  "turn",       "trade",
+                                                         "birth", "split", "coefficient"};
 
 // Takes each scalar with its name, so that the schema and the draws cannot fall out of step.
 class Scalars {

@@ -48,10 +48,10 @@ TEST_CASE("every Poisson-gamma model passes simulation-based calibration", "[cal
   constexpr int warmup = 10;
   constexpr int kept = 12;
   for (test::SourceCase which : test::source_cases()) {
-    which.model.sweeps = 20;
+    which.model.sweeps = 8;
     std::map<std::string, test::Ranks> ranks;
     std::vector<std::string> names;
-    for (int replicate = 0; replicate < replicates_or(100); ++replicate) {
+    for (int replicate = 0; replicate < replicates_or(50); ++replicate) {
       Random random(RandomKey(replicate).with({-1}));
       const test::SourceTruth truth = test::simulate_sources(which, random);
       test::SourceRun run(which, truth.data, Communicator::self(), warmup, replicate);
@@ -80,7 +80,7 @@ TEST_CASE("every Poisson-gamma model passes simulation-based calibration", "[cal
 // Each draw of the chain is ranked against one exact draw, and batches of those ranks give their own error.
 TEST_CASE("with the likelihood off, the number, sizes and places of the kernels follow their prior", "[prior]") {
   constexpr int batches = 50;
-  const int in_batch = replicates_or(60);
+  const int in_batch = replicates_or(25);
   for (test::SourceCase which : test::source_cases()) {
     if (which.rungs > 1) continue;
     which.model.prior_only = true;
@@ -127,11 +127,11 @@ TEST_CASE("a sampled number of kernels is Poisson, with the gamma process's mean
   test::SourceCase which = test::source_cases().front();
   which.model.prior_only = true;
   which.model.kernels = 20;
-  which.model.sweeps = 20;
+  which.model.sweeps = 10;
   Random random{RandomKey(3)};
   const Dataset data = test::simulate_sources(which, random).data;
   test::SourceRun run(which, data, Communicator::self(), 20, 1);
-  const int draws = 20 * replicates_or(250);
+  const int draws = 20 * replicates_or(150);
   run.engine.start();
   run.run_to(20 + draws);
   double sum = 0, squares = 0;

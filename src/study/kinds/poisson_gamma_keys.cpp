@@ -112,7 +112,7 @@ PoissonGammaKeys::PoissonGammaKeys(const Settings& study)
   read_kernel_form(study, *this);
   read_source_priors(study, *this);
   model.prior_only = study.flag("model.prior_only", false);
-  model.sweeps = static_cast<int>(study.integer("sampler.sweeps", 1, 100'000, 10));
+  model.sweeps = static_cast<int>(study.integer("sampler.sweeps", 1, 100'000, 20));
 }
 
 }  // namespace arealis

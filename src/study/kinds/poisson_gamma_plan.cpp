@@ -22,7 +22,7 @@ class PoissonGammaPlan final : public ModelPlan {
  public:
   explicit PoissonGammaPlan(const Settings& study) : study_(study), keys_(study) {}
 
-  [[nodiscard]] RunDefaults defaults() const override { return {.warmup = 300, .rungs = 4}; }
+  [[nodiscard]] RunDefaults defaults() const override { return {.warmup = 200, .rungs = 3}; }
 
   // Moves given centres to the plane of the areas.
   void extend(Dataset& data, std::vector<std::string>& /*warnings*/) override {
