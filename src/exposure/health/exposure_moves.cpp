@@ -2,11 +2,18 @@
 
 #include <algorithm>
 #include <cmath>
+#include <numbers>
 #include <numeric>
 
 #include "arealis/model/car_model.hpp"
 
 namespace arealis::health {
+namespace {
+
+// Products of whole numbers up to this add up exactly over 2^25 cells, and so alike in any order.
+constexpr double coarse_steps = 0x1p14;
+
+}  // namespace
 
 JointModel::JointModel(const Dataset& data, std::unique_ptr<LatentSampler> latent, const Domain& areas,
                        const ExposurePrior& whole)
@@ -22,6 +29,36 @@ JointModel::JointModel(const Dataset& data, std::unique_ptr<LatentSampler> laten
     for (const Count& count : outcome.counts) size += count.size / counts;
     typical.push_back({{size * risk, size * risk, size}, risk, counts});
   }
+  const std::size_t components = prior.components();
+  const std::size_t cells = model.mean_exposure().size();
+  pattern_steps.assign(components, 1e-300);
+  for (std::size_t i = 0; i < whole.patterns.size(); ++i)
+    pattern_steps[i % components] = std::max(pattern_steps[i % components], std::abs(whole.patterns[i]) / coarse_steps);
+  coarse_patterns.resize(prior.patterns.size());
+  for (std::size_t i = 0; i < prior.patterns.size(); ++i)
+    coarse_patterns[i % components * cells + i / components] =
+        std::round(prior.patterns[i] / pattern_steps[i % components]);
+}
+
+std::vector<double> JointModel::along_patterns(std::vector<double> by_cell) const {
+  double step = 1e-300;
+  for (double& value : by_cell) {
+    if (!std::isfinite(value)) value = 0;
+    step = std::max(step, std::abs(value) / coarse_steps);
+  }
+  step = domain.group().max(step);
+  for (double& value : by_cell) value = std::rint(value / step);
+  std::vector<double> products(prior.components());
+  if (!by_cell.empty())
+    multiply_rows({coarse_patterns.data(), by_cell.size()}, products.size(), by_cell, 1, {products.data(), 1},
+                  Write::replace);
+  if (domain.group().size() > 1) {
+    std::vector<ExactSum> sums(products.size());
+    for (std::size_t j = 0; j < products.size(); ++j) sums[j].add(products[j]);
+    products = domain.totals(std::move(sums));
+  }
+  for (std::size_t j = 0; j < products.size(); ++j) products[j] *= step * pattern_steps[j];
+  return products;
 }
 
 double JointModel::level_at(std::span<const double> scores) const {
@@ -105,27 +142,14 @@ std::vector<double> ExposureMoves::curvatures() const {
 // Of the whole log density in the scores, with the intercepts following.
 std::vector<double> ExposureMoves::gradient(const Point& point) const {
   const ExposurePrior& prior = joint_.prior;
-  const std::size_t components = prior.components();
-  constexpr std::size_t block = 64;  // of cells, whose products stay in the cache
-  std::vector<double> products(block * components);
-  std::vector<ExactSum> sums(components);
-  for (std::size_t first = 0; first < point.pull.size(); first += block) {
-    const std::size_t cells = std::min(block, point.pull.size() - first);
-    for (std::size_t cell = 0; cell < cells; ++cell) {
-      const double pull = point.pull[first + cell];
-      const double* patterns = &prior.patterns[(first + cell) * components];
-      for (std::size_t j = 0; j < components; ++j) products[cell * components + j] = pull * patterns[j];
-    }
-    add_columns({products.data(), components}, {}, cells, sums);
-  }
   double on_level = 0;
   for (int outcome = 0; outcome < static_cast<int>(point.lines.size()); ++outcome) {
     const Line& line = point.lines[outcome];
     on_level += line.slope * prior_precisions_[outcome].intercept *
                 (line.intercept - joint_.model.prior_mean(outcome).intercept);
   }
-  std::vector<double> values = joint_.domain.totals(std::move(sums));
-  for (std::size_t j = 0; j < components; ++j) values[j] += on_level * prior.levels[j] - point.scores[j];
+  std::vector<double> values = joint_.along_patterns(point.pull);
+  for (std::size_t j = 0; j < values.size(); ++j) values[j] += on_level * prior.levels[j] - point.scores[j];
   return values;
 }
 
@@ -136,29 +160,38 @@ double ExposureMoves::decide(Point& proposed, double log_ratio, Random& random) 
   return probability;
 }
 
-double ExposureMoves::move_scores(double angle, RandomKey key) {
+// Kicks of tan(a / 2) and drifts of sin(a) turn an oscillator of unit frequency by exactly a.
+double ExposureMoves::move_scores(double leap, RandomKey key) {
   Random random(key);
-  const double drift = 1 - std::cos(angle);
-  const double noise = std::sin(angle);
-  const std::vector<double> curvature = curvatures();
-  const std::vector<double> outward = gradient(at_);
-  Point proposed{at_.scores, {}, at_.lines};
-  double log_ratio = 0;
-  for (std::size_t j = 0; j < curvature.size(); ++j) {
-    const double normal = random.normal();
-    proposed.scores[j] += drift * outward[j] / curvature[j] + noise * normal / std::sqrt(curvature[j]);
-    log_ratio += (normal * normal + at_.scores[j] * at_.scores[j] - proposed.scores[j] * proposed.scores[j]) / 2;
+  const int leaps = std::max(1, static_cast<int>(std::numbers::pi / 2 / leap + random.uniform()));
+  const double angle = std::numbers::pi / 2 * (0.9 + 0.2 * random.uniform()) / leaps;
+  std::vector<double> scales = curvatures();
+  std::vector<double> velocity(scales.size());
+  for (double& scale : scales) scale = 1 / std::sqrt(scale);
+  for (double& value : velocity) value = random.normal();
+  Point proposed = at_;
+  const auto energy = [&] {
+    return (std::inner_product(velocity.begin(), velocity.end(), velocity.begin(), 0.0) +
+            std::inner_product(proposed.scores.begin(), proposed.scores.end(), proposed.scores.begin(), 0.0)) /
+           2;
+  };
+  const auto kick = [&](double impulse) {
+    const std::vector<double> force = gradient(proposed);
+    for (std::size_t j = 0; j < force.size(); ++j) velocity[j] += impulse * scales[j] * force[j];
+  };
+  const double before = energy();
+  const double drift = std::sin(angle);
+  for (int step = 0; step < leaps; ++step) {
+    kick((step == 0 ? 1 : 2) * std::tan(angle / 2));
+    for (std::size_t j = 0; j < scales.size(); ++j) proposed.scores[j] += drift * scales[j] * velocity[j];
+    proposed.exposure = joint_.exposure_at(proposed.scores);
+    proposed.level = joint_.level_at(proposed.scores);
+    follow_with_intercepts(proposed);
+    evaluate(proposed);
+    if (!std::isfinite(proposed.log_density)) return 0;
   }
-  proposed.exposure = joint_.exposure_at(proposed.scores);
-  proposed.level = joint_.level_at(proposed.scores);
-  follow_with_intercepts(proposed);
-  evaluate(proposed);
-  const std::vector<double> homeward = gradient(proposed);
-  for (std::size_t j = 0; j < curvature.size(); ++j) {
-    const double miss = (at_.scores[j] - proposed.scores[j] - drift * homeward[j] / curvature[j]) / noise;
-    log_ratio -= curvature[j] * miss * miss / 2;
-  }
-  return decide(proposed, log_ratio, random);
+  kick(std::tan(angle / 2));
+  return decide(proposed, before - energy(), random);
 }
 
 // The proposal for the score preserves its prior, which therefore drops out.

@@ -17,6 +17,9 @@ struct JointModel {
   [[nodiscard]] std::vector<double> exposure_at(std::span<const double> scores) const;
   // Its weighted mean over the map.
   [[nodiscard]] double level_at(std::span<const double> scores) const;
+  // Collective. Its product with each pattern, to about four digits and the same on any ranks. That is enough for a
+  // force, which only steers, and far cheaper than exact sums.
+  [[nodiscard]] std::vector<double> along_patterns(std::vector<double> by_cell) const;
 
   // Enough to guess how much an outcome's counts say.
   struct Typical {
@@ -29,20 +32,23 @@ struct JointModel {
   ExposedModel model;
   ExposurePrior prior;  // with the owned cells' patterns alone
   Likelihood likelihood;
-  std::vector<Typical> typical;  // by outcome
+  std::vector<Typical> typical;         // by outcome
+  std::vector<double> coarse_patterns;  // [component][owned cell], in whole steps
+  std::vector<double> pattern_steps;
 };
 
-// Every method is collective. A move's angle runs from 0, which stands still, to a quarter turn, which forgets the
-// present scores. It returns the probability with which it accepted.
+// Every method is collective. A move returns the probability with which it accepted.
 class ExposureMoves {
  public:
   ExposureMoves(JointModel& joint, const Block& latent_state, std::vector<double> scores, double temperature);
 
-  // All scores at once, by a Newton step with diagonal curvature, damped as in the Crank-Nicolson Langevin proposal
-  // (Cotter and others, 2013). The intercepts make up for the change of level, which is a shear with no Jacobian.
-  double move_scores(double angle, RandomKey key);
+  // All scores at once, by Hamiltonian Monte Carlo over about a quarter turn, in leaps of about that angle. The mass
+  // matrix is a guess at the diagonal curvature; where it is right, one leap is an independent draw. The intercepts
+  // make up for the change of level, which is a shear with no Jacobian.
+  double move_scores(double leap, RandomKey key);
   // The counts fix coefficient x contrast far better than either. This moves the first score, which stretches the
-  // contrasts by s, and keeps coefficient x s; the Jacobian is |s / s*| for each outcome.
+  // contrasts by s, and keeps coefficient x s; the Jacobian is |s / s*| for each outcome. An angle of a quarter turn
+  // proposes from the prior.
   double move_stretch(double angle, RandomKey key);
   // Hands the result to the latent sampler and its state, and returns the scores.
   std::vector<double> finish(Block& latent_state);

@@ -1,4 +1,4 @@
-// A state is the latent model's, and then the exposure's scores. A tuning and a ledger end in the moves' angles.
+// A state is the latent model's, and then the exposure's scores. A tuning and a ledger end in a Pace.
 #include <algorithm>
 #include <array>
 #include <cmath>
@@ -10,26 +10,67 @@
 namespace arealis::health {
 namespace {
 
-enum AngleEntry : std::uint8_t { scores_angle, stretch_angle, rounds_tuned, angle_entries };
 enum JointStream : std::uint8_t { scores_stream, stretch_stream, latent_stream, evidence_stream };
 
-// Robbins and Monro's rule on the log scale, towards the best acceptance of a Langevin and of a one-dimensional move.
-void tune_angles(std::vector<double>& angles, const std::array<double, 2>& acceptances) {
-  constexpr std::array goals{0.6, 0.45};
-  const double gain = 3 / std::pow(angles[rounds_tuned]++ + 10, 0.75);
-  for (const int move : {scores_angle, stretch_angle})
-    angles[move] =
-        std::clamp(angles[move] * std::exp(gain * (acceptances[move] - goals[move])), 1e-3, std::numbers::pi / 2);
-}
+// The moves' angles, the rounds in an iteration, and a warm-up window's notes on the latent state's shared numbers. The
+// order of these values is part of the checkpoint format.
+class Pace {
+ public:
+  Pace(std::size_t watched, int rounds) : values_(notes + 3 * watched) {
+    values_[leap_angle] = values_[stretch_angle] = 1;
+    values_[rounds_entry] = std::max(rounds, 1);
+  }
+  Pace(Block& block, const LatentModel& model)
+      : values_(take_shared(block, notes + 3 * (model.hyperparameters.size() + model.coefficients.size()))) {}
+  void append_to(Block& block) const { append_shared(block, values_); }
+
+  [[nodiscard]] std::size_t size() const { return values_.size(); }
+  [[nodiscard]] double leap() const { return values_[leap_angle]; }
+  [[nodiscard]] double stretch() const { return values_[stretch_angle]; }
+  [[nodiscard]] int rounds() const { return static_cast<int>(values_[rounds_entry]); }
+
+  // The angles follow Robbins and Monro's rule on the log scale.
+  void note_round(const std::array<double, 2>& acceptances, std::span<const double> from, std::span<const double> to) {
+    constexpr std::array goals{0.8, 0.45};
+    const double gain = 3 / std::pow(values_[all_rounds]++ + 10, 0.75);
+    for (const int move : {leap_angle, stretch_angle})
+      values_[move] =
+          std::clamp(values_[move] * std::exp(gain * (acceptances[move] - goals[move])), 0.02, std::numbers::pi / 2);
+    ++values_[window_rounds];
+    for (std::size_t i = 0; i < to.size(); ++i) {
+      double* sums = &values_[notes + 3 * i];
+      sums[0] += to[i];
+      sums[1] += to[i] * to[i];
+      sums[2] += (to[i] - from[i]) * (to[i] - from[i]);
+    }
+  }
+
+  // A mean squared jump of e variances is worth at most e / (4 - e) independent draws, and an iteration should be worth
+  // nearly a half.
+  void end_window(bool chooses_rounds) {
+    constexpr double most_rounds = 32;
+    double jump = 2;
+    for (std::size_t i = notes; i < values_.size(); i += 3) {
+      const double squares = values_[i + 1] - values_[i] * values_[i] / values_[window_rounds];
+      if (squares > 0) jump = std::min(jump, std::max(values_[i + 2] / squares, 1e-3));
+    }
+    if (chooses_rounds && values_[window_rounds] >= 20)
+      values_[rounds_entry] = std::min({std::ceil(0.45 * (4 - jump) / jump), 3 * values_[rounds_entry], most_rounds});
+    std::fill(values_.begin() + window_rounds, values_.end(), 0);
+  }
+
+ private:
+  enum Entry : std::uint8_t { leap_angle, stretch_angle, rounds_entry, all_rounds, window_rounds, notes };
+  std::vector<double> values_;
+};
 
 class JointKernel final : public Kernel {
  public:
-  JointKernel(JointModel& joint, Block tuning, double temperature, int rounds)
+  JointKernel(JointModel& joint, Block tuning, double temperature)
       : joint_(joint),
-        angles_(take_shared(tuning, angle_entries)),
+        pace_(tuning, joint.model.latent->model()),
         latent_(joint.model.latent->kernel(tuning, temperature)),
-        temperature_(temperature),
-        rounds_(rounds) {
+        temperature_(temperature) {
     const DrawSchema schema = joint.model.latent->schema();
     const auto found = std::ranges::find(schema.statistics, "evidence_forward");
     if (found != schema.statistics.end())
@@ -38,20 +79,21 @@ class JointKernel final : public Kernel {
 
   double sweep(Block& state, RandomKey key, Block* ledger) override {
     scores_ = take_shared(state, joint_.prior.components());
-    std::vector<double> angles = ledger != nullptr ? take_shared(*ledger, angle_entries) : angles_;
+    Pace pace = ledger != nullptr ? Pace(*ledger, joint_.model.latent->model()) : pace_;
     double log_likelihood = 0;
     acceptances_ = {};
-    for (int round = 0; round < rounds_; ++round) {
+    for (int round = 0; round < pace.rounds(); ++round) {
+      const std::vector<double> before = state.shared;
       ExposureMoves moves(joint_, state, scores_, temperature_);
-      const std::array accepted{moves.move_scores(angles[scores_angle], key.with({round, scores_stream})),
-                                moves.move_stretch(angles[stretch_angle], key.with({round, stretch_stream}))};
+      const std::array accepted{moves.move_scores(pace.leap(), key.with({round, scores_stream})),
+                                moves.move_stretch(pace.stretch(), key.with({round, stretch_stream}))};
       scores_ = moves.finish(state);
-      for (const int move : {scores_angle, stretch_angle}) acceptances_[move] += accepted[move] / rounds_;
-      if (ledger != nullptr) tune_angles(angles, accepted);
       log_likelihood = latent_->sweep(state, key.with({round, latent_stream}), ledger);
+      for (const int move : {0, 1}) acceptances_[move] += accepted[move] / pace.rounds();
+      if (ledger != nullptr) pace.note_round(accepted, before, state.shared);
     }
     if (forward_place_) latent_state_ = state;
-    if (ledger != nullptr) append_shared(*ledger, angles);
+    if (ledger != nullptr) pace.append_to(*ledger);
     append_shared(state, scores_);
     return log_likelihood;
   }
@@ -59,7 +101,8 @@ class JointKernel final : public Kernel {
   void record(RandomKey key, Draw& draw) override {
     latent_->record(key.with({latent_stream}), draw);
     if (forward_place_) draw.scalars[*forward_place_] = forward_weight(key.with({evidence_stream}));
-    draw.scalars.insert(draw.scalars.end(), acceptances_.begin(), acceptances_.end());
+    draw.scalars.insert(draw.scalars.end(),
+                        {acceptances_[0], acceptances_[1], std::numbers::pi / 2 / pace_.leap(), 1.0 * pace_.rounds()});
     for (const double value : joint_.exposure_at(scores_))
       draw.maps.insert(draw.maps.end(), joint_.typical.size(), static_cast<float>(value));
   }
@@ -80,10 +123,9 @@ class JointKernel final : public Kernel {
   }
 
   JointModel& joint_;
-  std::vector<double> angles_;
+  Pace pace_;
   std::unique_ptr<Kernel> latent_;
   double temperature_;
-  int rounds_;
   std::optional<std::size_t> forward_place_;  // among a draw's scalars, if the evidence is wanted
   // As the last sweep left them.
   std::vector<double> scores_;
@@ -99,32 +141,35 @@ class JointSampler final : public Sampler {
 
   [[nodiscard]] DrawSchema schema() const override {
     DrawSchema schema = joint_.model.latent->schema();
-    schema.statistics.insert(schema.statistics.end(), {"exposure_acceptance", "stretch_acceptance"});
+    schema.statistics.insert(schema.statistics.end(),
+                             {"exposure_acceptance", "stretch_acceptance", "exposure_leaps", "exposure_rounds"});
     schema.maps.push_back({"exposure"});
     return schema;
   }
 
   Adaptation start(double temperature, RandomKey key, Block& state) override {
     Adaptation adaptation = joint_.model.start(temperature, key, state);
+    const Pace pace(state.shared.size(), rounds_);
     append_shared(state, std::vector<double>(joint_.prior.components()));
-    return with_angles(std::move(adaptation), {1, 1, 0});
+    return with_pace(std::move(adaptation), pace);
   }
 
   Adaptation adapt(const Adaptation& previous) override {
     Adaptation latent = previous;
-    take_shared(latent.tuning, angle_entries);
-    const std::vector<double> angles = take_shared(latent.ledger, angle_entries);
-    return with_angles(joint_.model.latent->adapt(latent), angles);
+    Pace pace(latent.ledger, joint_.model.latent->model());
+    take_shared(latent.tuning, pace.size());
+    pace.end_window(rounds_ == 0);
+    return with_pace(joint_.model.latent->adapt(latent), pace);
   }
 
   std::unique_ptr<Kernel> kernel(const Block& tuning, double temperature) override {
-    return std::make_unique<JointKernel>(joint_, tuning, temperature, rounds_);
+    return std::make_unique<JointKernel>(joint_, tuning, temperature);
   }
 
  private:
-  static Adaptation with_angles(Adaptation adaptation, const std::vector<double>& angles) {
-    append_shared(adaptation.tuning, angles);
-    append_shared(adaptation.ledger, angles);
+  static Adaptation with_pace(Adaptation adaptation, const Pace& pace) {
+    pace.append_to(adaptation.tuning);
+    pace.append_to(adaptation.ledger);
     return adaptation;
   }
 

@@ -5,6 +5,7 @@
 #include <numeric>
 
 #include "arealis/linalg/matrix.hpp"
+#include "arealis/model/car_model.hpp"
 
 namespace arealis::health {
 namespace {
@@ -64,15 +65,33 @@ void add_principal_components(const Matrix& errors, std::span<const double> weig
     components.push_back(rotated.block(axis, 0, 1, errors.columns).values);
 }
 
+// Up to a factor. Under the log link it follows the lightly smoothed count.
+std::vector<double> information_by_cell(const Dataset& data, const Outcome& outcome) {
+  std::vector<double> information(data.areas.size() * data.period_count());
+  const bool by_count = family_named(outcome.family).link() == Link::log;
+  const double crude = crude_risk(outcome);
+  for (std::size_t i = 0; i < outcome.counts.size(); ++i) {
+    const Count& count = outcome.counts[i];
+    const double amount = count.size * (by_count ? (count.low + 20) / (crude * count.size + 20) : 1);
+    if (outcome.aligned()) {
+      information[count.unit * data.period_count() + count.period] = amount;
+      continue;
+    }
+    for (int piece = outcome.piece_offsets[i]; piece < outcome.piece_offsets[i + 1]; ++piece)
+      information[outcome.pieces[piece].area * data.period_count() + count.period] +=
+          amount * outcome.pieces[piece].share;
+  }
+  return information;
+}
+
 }  // namespace
 
 std::vector<double> exposure_weights(const Dataset& data) {
   std::vector<double> weights(data.areas.size() * data.period_count());
   for (const Outcome& outcome : data.outcomes) {
-    double total = 0;
-    for (const double size : outcome.sizes) total += size > 0 ? size : 0;
-    for (std::size_t cell = 0; cell < outcome.sizes.size(); ++cell)
-      weights[cell] += outcome.sizes[cell] > 0 ? outcome.sizes[cell] / total : 0;
+    const std::vector<double> own = information_by_cell(data, outcome);
+    const double total = std::accumulate(own.begin(), own.end(), 0.0);
+    for (std::size_t cell = 0; total > 0 && cell < own.size(); ++cell) weights[cell] += own[cell] / total;
   }
   double total = 0;
   for (double& weight : weights) total += weight += 0.01 / static_cast<double>(weights.size());

@@ -23,7 +23,8 @@ class ExposurePlan final : public ModelPlan {
   explicit ExposurePlan(const Settings& study) : study_(study), latent_(plan_latent_car_model(study)), input_(study) {
     method_ =
         study.choice("exposure.method", {"prior", "pooled", "plug-in"}, input_.column.empty() ? "prior" : "plug-in");
-    rounds_ = static_cast<int>(study.integer("exposure.rounds", 1, 10'000, method_ == "pooled" ? 5 : 1));
+    rounds_ = static_cast<int>(
+        study.integer("exposure.rounds", method_ == "pooled" ? 1 : 0, 10'000, method_ == "pooled" ? 5 : 0));
     covariance_draws_ = static_cast<int>(study.integer("exposure.covariance_draws", 2, 5000, 500));
     if (study.has(draws_hash_key)) (void)study.text(draws_hash_key);
     if (method_ != "pooled") return;
@@ -57,7 +58,7 @@ class ExposurePlan final : public ModelPlan {
 
   [[nodiscard]] ModelCost cost(const Dataset& data) const override {
     ModelCost cost = latent_->cost(data);
-    cost.kernel_bytes += 12.0 * static_cast<double>(sample_.values.size());
+    cost.kernel_bytes += 24.0 * static_cast<double>(sample_.values.size());
     if (method_ == "prior") cost.stored_maps += 1;
     return cost;
   }
@@ -86,7 +87,10 @@ class ExposurePlan final : public ModelPlan {
   }
 
   [[nodiscard]] std::unique_ptr<Sampler> make_sampler(const Dataset& data, const Domain& domain) const override {
-    auto latent = make_latent_sampler(data, latent_->latent_model(data, domain), domain, latent_->latent_options(data));
+    LatentOptions options = latent_->latent_options(data);
+    // Where the exposure holds theta back, more rounds help and more latent sweeps do not.
+    if (method_ == "prior" && rounds_ == 0) options.sweeps = std::max(options.sweeps, 1);
+    auto latent = make_latent_sampler(data, latent_->latent_model(data, domain), domain, options);
     if (method_ == "pooled") return health::make_pooled_sampler(data, std::move(latent), domain, sample_, rounds_);
     if (method_ == "prior") return health::make_joint_sampler(data, std::move(latent), domain, prior_, rounds_);
     return latent;

@@ -18,7 +18,8 @@ std::unique_ptr<Sampler> make_pooled_sampler(const Dataset& data, std::unique_pt
 // The statistic that is 1 where the pooled sampler's coefficients have not moved since it picked the draw.
 inline constexpr const char* stale_statistic = "exposure_stale";
 
-// The joint posterior of the exposure and the latent model. An iteration is `rounds` turns of each's moves.
+// The joint posterior of the exposure and the latent model. An iteration is `rounds` turns of each's moves; with 0,
+// warm-up chooses.
 std::unique_ptr<Sampler> make_joint_sampler(const Dataset& data, std::unique_ptr<LatentSampler> latent,
                                             const Domain& domain, const ExposurePrior& prior, int rounds);
 

@@ -24,7 +24,7 @@ struct ExposureSample {
   }
 };
 
-// How much each cell's exposure bears on the counts, roughly. They are positive, sum to 1, and ignore the responses.
+// How much each cell's exposure bears on the counts, roughly. They are positive, sum to 1, and affect speed only.
 std::vector<double> exposure_weights(const Dataset& data);
 
 // The normal distribution with the draws' mean and covariance, as
