@@ -239,7 +239,7 @@ def test_mixture_chooses_three_bands_and_some_smoothing(arealis, tmp_path):
 @pytest.mark.slow
 def test_mixture_reaches_the_published_rand_indices(arealis, tmp_path):
     scores = campaign_scores(arealis, tmp_path, "mixture-bands", {})
-    medians = [float(row["median_ari"]) for row in scores if row["labels"] == "chosen"]
+    medians = [float(row["median_ari"]) for row in scores if row["method"] == "mixture"]
     assert len(medians) == 3
     assert all(median >= published for median, published in zip(medians, [1, 0.91, 0.97], strict=True))
 

@@ -19,6 +19,12 @@ enum class LabelPrior : std::uint8_t {
 };
 inline const char* name_of(LabelPrior prior) { return prior == LabelPrior::potts ? "potts" : "weights"; }
 
+struct MixtureModel {
+  LabelPrior prior = LabelPrior::weights;
+  int clusters = 1;
+  double smoothing = 0;
+};
+
 // Where the three lists leave a choice, pilot runs make it by leave-one-out cross-validation.
 struct MixtureOptions {
   LabelOptions common;
@@ -42,7 +48,16 @@ enum ChoiceColumn : std::uint8_t {
   choice_columns
 };
 
+struct MixtureChoice {
+  MixtureModel model;
+  std::vector<RunArray> arrays;  // mixture/choice, if there was one
+};
+
+// Collective. The ranks share out the pilot runs, and the answer does not depend on their number.
+MixtureChoice choose_mixture(const Dataset& data, const MixtureOptions& options, const Communicator& world);
+
 // Collective. For one aligned Poisson outcome. The sampler refers to `data` and `domain`.
-std::unique_ptr<Sampler> make_mixture_sampler(const Dataset& data, const Domain& domain, const MixtureOptions& options);
+std::unique_ptr<Sampler> make_mixture_sampler(const Dataset& data, const Domain& domain, const MixtureOptions& options,
+                                              const MixtureChoice& choice);
 
 }  // namespace arealis::cluster

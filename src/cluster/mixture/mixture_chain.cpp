@@ -235,4 +235,10 @@ void MixtureChain::record(Draw& draw) {
   for (const int label : levels_.labels) draw.maps.push_back(ranks[label]);
 }
 
+std::unique_ptr<Sampler> make_mixture_sampler(const Dataset& data, const Domain& domain, const MixtureOptions& options,
+                                              const MixtureChoice& choice) {
+  return make_label_sampler(std::make_unique<MixtureChain>(data, domain, options, choice.model), options.common.sweeps,
+                            choice.arrays);
+}
+
 }  // namespace arealis::cluster

@@ -8,12 +8,6 @@
 
 namespace arealis::cluster {
 
-struct MixtureModel {
-  LabelPrior prior = LabelPrior::weights;
-  int clusters = 1;
-  double smoothing = 0;
-};
-
 // The prior treats all labels alike, so they are sampled freely and put in order of level when recorded.
 class MixtureChain final : public LabelChain {
  public:

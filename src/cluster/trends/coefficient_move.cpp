@@ -15,15 +15,27 @@ double inner(const double* first, const std::vector<double>& second) {
 
 }  // namespace
 
-void CoefficientMove::run(const Rung& rung, int tuning_index, Random& random) {
+void CoefficientMove::start(std::vector<double>& tuning) const {
+  tuning.push_back(-1);
+  tuning.insert(tuning.end(), state_.coefficients.begin(), state_.coefficients.end());
+}
+
+void CoefficientMove::run(const Rung& rung, int first_tuning, Random& random) {
   constexpr int leaps = 2;
   find_shear(rung.temperature);
+  // A gamma that the counts press against zero is about exponential, and far narrower than its curvature says.
+  Matrix mass = curvature(rung.temperature);
+  for (int j = model_.first_gamma(); j < model_.columns(); ++j) {
+    double& usual = rung.tuning[first_tuning + 1 + j];
+    if (rung.warming) usual += (state_.coefficients[j] - usual) / 20;
+    mass(j, j) += 1 / (usual * usual);
+  }
   // The velocity is root x momentum, and the momentum is standard normal.
-  const Matrix whitener = inverse(cholesky(curvature(rung.temperature)));
+  const Matrix whitener = inverse(cholesky(mass));
   const Matrix root = whitener.transposed();
   std::vector<double> momentum(model_.columns());
   for (double& entry : momentum) entry = random.normal();
-  const double leap = std::min(std::exp(rung.tuning[tuning_index]), 0.9) * (1.2 - 0.4 * random.uniform());
+  const double leap = std::min(std::exp(rung.tuning[first_tuning]), 0.9) * (1.2 - 0.4 * random.uniform());
 
   std::vector<double> coefficients = state_.coefficients;
   Point point = evaluate(coefficients, rung.temperature);
@@ -40,11 +52,11 @@ void CoefficientMove::run(const Rung& rung, int tuning_index, Random& random) {
     if (sound) point = evaluate(coefficients, rung.temperature);
     kick();
   }
-  if (rung.accepts(sound ? first_energy - energy() : -HUGE_VAL, tuning_index, 0.75, random)) {
+  if (rung.accepts(sound ? first_energy - energy() : -HUGE_VAL, first_tuning, 0.75, random)) {
     state_.coefficients = coefficients;
     state_.field = moved_field_;
   }
-  if (rung.warming) rung.tuning[tuning_index] = std::min(rung.tuning[tuning_index], 0.0);
+  if (rung.warming) rung.tuning[first_tuning] = std::min(rung.tuning[first_tuning], 0.0);
   fit_.set(state_.coefficients);
 }
 

@@ -8,13 +8,16 @@ namespace arealis::cluster {
 
 // A steeper trend fits only with lower levels. So a step d in the coefficients takes the field to field - D d, a
 // shear with Jacobian 1, and Hamiltonian Monte Carlo moves along that plane, bouncing where a gamma would turn
-// negative. D and the mass matrix depend on the data, labels, tau2 and rho, none of which moves here. Collective.
+// negative. D and the mass matrix depend on the data, labels, tau2, rho and tuning, none of which moves here.
+// Collective.
 class CoefficientMove {
  public:
   CoefficientMove(const TrendModel& model, TrendFit& fit, TrendState& state)
       : model_(model), fit_(fit), state_(state) {}
-  // Leaves `fit` set to the state's coefficients. The log of the leap is the rung's tuning at `tuning_index`.
-  void run(const Rung& rung, int tuning_index, Random& random);
+  // Appends this move's tuning: the log of the leap, and then each coefficient's usual value.
+  void start(std::vector<double>& tuning) const;
+  // Leaves `fit` set to the state's coefficients. The move's tuning starts at `first_tuning` in the rung's.
+  void run(const Rung& rung, int first_tuning, Random& random);
 
  private:
   struct Point {

@@ -4,25 +4,21 @@
 #include <numeric>
 
 #include "arealis/base/vector_log.hpp"
+#include "cluster/labels/slice.hpp"
 
 namespace arealis::cluster {
 namespace {
 
 enum TrendVariate : std::uint8_t { plain_label_variate, joint_label_variate, level_variate, trend_variates };
 
-void scale_to_one(std::vector<double>& weights) {
-  const double total = std::accumulate(weights.begin(), weights.end(), 0.0);
-  for (double& weight : weights) weight /= total;
-}
-
 }  // namespace
 
 TrendSiteMoves::TrendSiteMoves(const TrendModel& model, const TrendFit& fit, TrendState& state)
     : model_(model), fit_(fit), state_(state), noise_(model.domain, 1, trend_variates) {}
 
-void TrendSiteMoves::run(RandomKey site_key, const Rung& rung, int first_tuning, Random& random) {
+void TrendSiteMoves::run(RandomKey site_key, double temperature, Random& random) {
   noise_.draw(site_key);
-  move_weights_and_labels(rung, first_tuning, random);
+  move_weights_and_labels(temperature, random);
   // Newton's proposal is nearly exact in the bulk, but slow to leave a tail.
   const bool walk = random.uniform() < 0.2;
   for (const std::vector<int>& areas : model_.block.colours()) {
@@ -34,29 +30,38 @@ void TrendSiteMoves::run(RandomKey site_key, const Rung& rung, int first_tuning,
       const double precision = state_.prior_precision(model_.block.degree(area));
       conditionals_.push_back({state_.edge_precision * sum / precision, precision});
     }
-    draw_labels_with_levels(areas, rung.temperature);
-    for (std::size_t i = 0; i < areas.size(); ++i) move_level(areas[i], conditionals_[i], rung.temperature, walk);
+    draw_labels_with_levels(areas, temperature);
+    for (std::size_t i = 0; i < areas.size(); ++i) move_level(areas[i], conditionals_[i], temperature, walk);
   }
   draw_weights(random);
 }
 
-// Of the log weights: the Dirichlet(1) prior with its Jacobian, and the likelihood with the labels summed out.
-double TrendSiteMoves::log_marginal(const std::vector<double>& weights) {
-  risks_.resize(model_.counts.areas);
-  for (int area = 0; area < model_.counts.areas; ++area) {
-    risks_[area] = std::inner_product(weights.begin(), weights.end(), &table_[area * model_.trends], 0.0);
+// A slice, with the labels summed out, along the line on which two weights trade. Their prior is flat.
+void TrendSiteMoves::transfer_weight(int from, int to, Random& random) {
+  const int areas = model_.counts.areas;
+  std::vector<double>& weights = state_.weights;
+  for (std::vector<double>* by_area : {&mixed_, &contrasts_, &risks_}) by_area->resize(areas);
+  for (int area = 0; area < areas; ++area) {
+    const double* row = &table_[area * model_.trends];
+    mixed_[area] = std::inner_product(weights.begin(), weights.end(), row, 0.0);
+    contrasts_[area] = row[to] - row[from];
   }
-  log_each(risks_);
-  ExactSum sum;
-  sum.add(risks_);
-  double total = model_.domain.total(sum);
-  for (const double weight : weights) total += std::log(weight);
-  return total;
+  const auto log_density = [&](double step) {
+    if (step >= weights[from] || -step >= weights[to]) return -HUGE_VAL;
+    for (int area = 0; area < areas; ++area) risks_[area] = mixed_[area] + step * contrasts_[area];
+    log_each(risks_);
+    ExactSum sum;
+    sum.add(risks_);
+    return model_.domain.total(sum);
+  };
+  const double step = slice_step(log_density, weights[from] + weights[to], random);
+  weights[from] -= step;
+  weights[to] += step;
 }
 
-// Given the levels, the labels are independent. The weights walk with the labels summed out, so that areas with few
+// Given the levels, the labels are independent. The weights move with the labels summed out, so that areas with few
 // cases do not hold them back, and then each label is drawn from its conditional.
-void TrendSiteMoves::move_weights_and_labels(const Rung& rung, int first_tuning, Random& random) {
+void TrendSiteMoves::move_weights_and_labels(double temperature, Random& random) {
   const int areas = model_.counts.areas;
   const int trends = model_.trends;
   levels_.resize(areas);
@@ -66,20 +71,13 @@ void TrendSiteMoves::move_weights_and_labels(const Rung& rung, int first_tuning,
   table_.resize(static_cast<std::size_t>(areas) * trends);
   for (int area = 0; area < areas; ++area) {
     for (int trend = 0; trend < trends; ++trend) {
-      table_[area * trends + trend] = rung.temperature * fit_.score(area, trend, levels_[area], risks_[area]).value;
+      table_[area * trends + trend] = temperature * fit_.score(area, trend, levels_[area], risks_[area]).value;
     }
   }
   weights_from_logs(table_, trends);
 
-  double current = log_marginal(state_.weights);
   for (int trend = 0; trend < trends; ++trend) {
-    std::vector<double> proposed = state_.weights;
-    proposed[trend] *= std::exp(std::exp(rung.tuning[first_tuning + trend]) * random.normal());
-    scale_to_one(proposed);
-    const double density = log_marginal(proposed);
-    if (!rung.accepts(density - current, first_tuning + trend, 0.44, random)) continue;
-    state_.weights = proposed;
-    current = density;
+    transfer_weight(trend, (trend + 1 + static_cast<int>((trends - 1) * random.uniform())) % trends, random);
   }
   for (int area = 0; area < areas; ++area) {
     double* row = &table_[area * trends];
@@ -148,7 +146,8 @@ void TrendSiteMoves::draw_weights(Random& random) {
   for (int trend = 0; trend < model_.trends; ++trend) sums[trend].add(members[trend]);
   members = model_.domain.totals(sums);
   for (int trend = 0; trend < model_.trends; ++trend) state_.weights[trend] = random.gamma(1 + members[trend]);
-  scale_to_one(state_.weights);
+  const double total = std::accumulate(state_.weights.begin(), state_.weights.end(), 0.0);
+  for (double& weight : state_.weights) weight /= total;
 }
 
 }  // namespace arealis::cluster

@@ -1,7 +1,6 @@
 // The trend model's moves of labels, of the trends' weights, and of single areas' levels.
 #pragma once
 
-#include "cluster/labels/label_sampler.hpp"
 #include "cluster/trends/trend_model.hpp"
 
 namespace arealis::cluster {
@@ -10,8 +9,7 @@ namespace arealis::cluster {
 class TrendSiteMoves {
  public:
   TrendSiteMoves(const TrendModel& model, const TrendFit& fit, TrendState& state);
-  // The log steps of the weights are the rung's tuning from `first_tuning` on, one for each trend.
-  void run(RandomKey site_key, const Rung& rung, int first_tuning, Random& random);
+  void run(RandomKey site_key, double temperature, Random& random);
 
  private:
   // The field in one area, given its neighbours.
@@ -19,8 +17,8 @@ class TrendSiteMoves {
     double mean, precision;
   };
 
-  void move_weights_and_labels(const Rung& rung, int first_tuning, Random& random);
-  [[nodiscard]] double log_marginal(const std::vector<double>& weights);
+  void move_weights_and_labels(double temperature, Random& random);
+  void transfer_weight(int from, int to, Random& random);
   void draw_labels_with_levels(const std::vector<int>& areas, double temperature);
   void move_level(int area, const Conditional& prior, double temperature, bool walk);
   void draw_weights(Random& random);
@@ -30,7 +28,7 @@ class TrendSiteMoves {
   TrendState& state_;
   SiteNoise noise_;
   std::vector<Conditional> conditionals_;  // of one colour's areas
-  std::vector<double> table_, levels_, risks_, halo_;
+  std::vector<double> table_, levels_, risks_, mixed_, contrasts_, halo_;
 };
 
 }  // namespace arealis::cluster

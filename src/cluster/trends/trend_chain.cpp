@@ -10,7 +10,7 @@ namespace arealis::cluster {
 namespace {
 
 enum TrendStream : std::uint8_t { trend_sites, trend_shared, trend_annealing };
-enum TrendTuning : std::uint8_t { leap_tuning, stretch_tuning, first_weight_tuning };
+enum TrendTuning : std::uint8_t { stretch_tuning, first_coefficient_tuning };
 
 SpatialMatrices leroux_matrices(int areas) {
   return {std::vector<double>(areas, 1), std::vector<double>(areas, 1), {}};
@@ -44,19 +44,21 @@ class TrendChain final : public LabelChain {
     return schema;
   }
 
-  // The trends start at random. The counts come in by degrees, or the first trend to suit some areas would take all.
+  // A trend can settle on the wrong group of areas, in a mode that has no weight but cannot be left. So each replica
+  // takes the best of a few starts of its own.
   void start(RandomKey key, const Rung& rung) override {
-    constexpr int annealing_sweeps = 100;
-    constexpr double first_cases_in_an_area = 30;
-    Random random(key.with({trend_shared}));
-    disperse(random);
-    rung.tuning.assign(first_weight_tuning + model_.trends, -1);
-    const double information = rung.temperature * model_.counts.total_information / model_.domain.areas();
-    const double first = first_cases_in_an_area / std::max(information, first_cases_in_an_area);
-    for (int step = 0; step < annealing_sweeps; ++step) {
-      const double share = std::pow(first, 1 - step / (annealing_sweeps - 1.0));
-      sweep(key.with({trend_annealing, step}), {share * rung.temperature, rung.tuning, true});
+    constexpr int attempts = 4;
+    Block best;
+    double best_fit = 0;
+    for (int attempt = 0; attempt < attempts; ++attempt) {
+      std::vector<double> tuning = anneal(key.with({attempt}), rung.temperature);
+      const double fit = log_likelihood();
+      if (attempt > 0 && !(fit > best_fit)) continue;
+      best_fit = fit;
+      save(best);
+      rung.tuning = std::move(tuning);
     }
+    load(best);
   }
 
   // Theta, the coefficients and the weights are shared. An area's row is its label and its field.
@@ -88,8 +90,8 @@ class TrendChain final : public LabelChain {
 
   void sweep(RandomKey key, const Rung& rung) override {
     Random random(key.with({trend_shared}));
-    sites_.run(key.with({trend_sites}), rung, first_weight_tuning, random);
-    coefficient_move_.run(rung, leap_tuning, random);
+    sites_.run(key.with({trend_sites}), rung.temperature, random);
+    coefficient_move_.run(rung, first_coefficient_tuning, random);
     move_hyperparameters(random);
     if (!tau2_.is_fixed()) stretch_field(rung, random);
     take_theta();
@@ -116,6 +118,23 @@ class TrendChain final : public LabelChain {
   }
 
  private:
+  // The trends start at random. The counts come in by degrees, or the first trend to suit some areas would take all.
+  std::vector<double> anneal(RandomKey key, double temperature) {
+    constexpr int sweeps = 60;
+    constexpr double first_cases_in_an_area = 30;
+    Random random(key.with({trend_shared}));
+    disperse(random);
+    std::vector<double> tuning{-1};
+    coefficient_move_.start(tuning);
+    const double information = temperature * model_.counts.total_information / model_.domain.areas();
+    const double first = first_cases_in_an_area / std::max(information, first_cases_in_an_area);
+    for (int step = 0; step < sweeps; ++step) {
+      sweep(key.with({trend_annealing, step}),
+            {temperature * std::pow(first, 1 - step / (sweeps - 1.0)), tuning, true});
+    }
+    return tuning;
+  }
+
   void disperse(Random& random) {
     const AreaCounts& counts = model_.counts;
     state_.theta = hyperparameters_.start();

@@ -6,7 +6,7 @@
 
 namespace arealis {
 
-LabelPlan::LabelPlan(const Settings& study, int usual_sweeps) : study_(study) {
+LabelPlan::LabelPlan(const Settings& study, const LabelEffort& effort) : study_(study), effort_(effort) {
   const std::map<std::string, Prior> priors = read_priors(study);
   for (const auto& [name, prior] : {std::pair{"intercept", &common_.intercept},
                                     {"beta", &common_.beta},
@@ -15,9 +15,21 @@ LabelPlan::LabelPlan(const Settings& study, int usual_sweeps) : study_(study) {
     if (priors.contains(name)) *prior = priors.at(name);
   }
   common_.prior_only = study.flag("model.prior_only", false);
-  // As for any model, 0 leaves the choice to us.
-  const auto sweeps = static_cast<int>(study.integer("sampler.sweeps", 0, 100'000, usual_sweeps));
-  common_.sweeps = sweeps > 0 ? sweeps : usual_sweeps;
+  common_.sweeps = static_cast<int>(study.integer("sampler.sweeps", 0, 100'000, 0));
+  if (study.type("tempering.rungs") == Settings::Type::number) given_rungs_ = study.integer("tempering.rungs", 1, 1024);
+}
+
+// On a large map a few rungs all stay so near the posterior that they only cost time.
+std::optional<int> LabelPlan::automatic_rungs(const Dataset& data) const {
+  constexpr int most_areas_tempered = 1000;
+  return data.area_count() <= most_areas_tempered && !common_.prior_only ? effort_.rungs : 1;
+}
+
+cluster::LabelOptions LabelPlan::common_for(const Dataset& data) const {
+  cluster::LabelOptions options = common_;
+  const int rungs = given_rungs_.value_or(automatic_rungs(data).value_or(1));
+  if (options.sweeps == 0) options.sweeps = std::max(effort_.sweeps / rungs, effort_.fewest_sweeps);
+  return options;
 }
 
 void LabelPlan::check_counts(const Dataset& data, const std::vector<std::string>& families) const {

@@ -6,13 +6,24 @@
 
 namespace arealis {
 
+// The defaults of a model. An iteration's sweeps are shared among the rungs, down to the fewest.
+struct LabelEffort {
+  int rungs;
+  int sweeps;
+  int fewest_sweeps;
+};
+
 class LabelPlan : public ModelPlan {
  public:
   [[nodiscard]] bool independent_of_layout(const Dataset& /*data*/) const override { return true; }
+  [[nodiscard]] RunDefaults defaults() const override { return {.rungs = 0}; }
+  [[nodiscard]] std::optional<int> automatic_rungs(const Dataset& data) const override;
 
  protected:
-  LabelPlan(const Settings& study, int usual_sweeps);
+  LabelPlan(const Settings& study, const LabelEffort& effort);
 
+  // With the sweeps settled.
+  [[nodiscard]] cluster::LabelOptions common_for(const Dataset& data) const;
   // One outcome, on the areas themselves, of one of these families.
   void check_counts(const Dataset& data, const std::vector<std::string>& families) const;
   [[noreturn]] void refuse(const std::string& key, const std::string& problem, const std::string& remedy) const;
@@ -21,6 +32,10 @@ class LabelPlan : public ModelPlan {
 
   Settings study_;
   cluster::LabelOptions common_;
+
+ private:
+  LabelEffort effort_;
+  std::optional<int> given_rungs_;
 };
 
 }  // namespace arealis

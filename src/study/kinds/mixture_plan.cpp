@@ -15,7 +15,7 @@ using cluster::LabelPrior;
 
 class MixturePlan final : public LabelPlan {
  public:
-  explicit MixturePlan(const Settings& study) : LabelPlan(study, 10), options_{common_} {
+  explicit MixturePlan(const Settings& study) : LabelPlan(study, {.rungs = 4, .sweeps = 16, .fewest_sweeps = 3}) {
     read_clusters();
     read_smoothing();
     // A smoothing constant means something else under each prior, so one that is given is the published model's.
@@ -28,6 +28,18 @@ class MixturePlan final : public LabelPlan {
     if (study.has("priors.level.rate")) options_.level_rate = study.number("priors.level.rate", 1e-100, 1e100);
     options_.pilot_sweeps = static_cast<int>(study.integer("sampler.pilot_sweeps", 8, 10'000'000, 400));
     options_.seed = study.integer("sampler.seed", 0, INT64_MAX, 1);
+  }
+
+  // Hotter than this, a strong Potts prior gives the whole map one label, and replicas do not come back.
+  [[nodiscard]] RunDefaults defaults() const override {
+    RunDefaults usual = LabelPlan::defaults();
+    if (study_.type("tempering.rungs") != Settings::Type::number) usual.hottest = 0.4;
+    return usual;
+  }
+
+  [[nodiscard]] std::optional<int> automatic_rungs(const Dataset& data) const override {
+    const int fewest = LabelPlan::automatic_rungs(data).value_or(1);
+    return fewest == 1 ? 1 : std::max(fewest, static_cast<int>(std::ceil(0.6 * std::sqrt(data.area_count()))));
   }
 
   void check(const Dataset& data, std::vector<std::string>& /*warnings*/) const override {
@@ -45,8 +57,13 @@ class MixturePlan final : public LabelPlan {
     return site_wise_cost(data, 1 + options_.clusters.back());
   }
 
+  void prepare(const Dataset& data, const Communicator& world) override {
+    options_.common = common_for(data);
+    choice_ = cluster::choose_mixture(data, options_, world);
+  }
+
   [[nodiscard]] std::unique_ptr<Sampler> make_sampler(const Dataset& data, const Domain& domain) const override {
-    return cluster::make_mixture_sampler(data, domain, options_);
+    return cluster::make_mixture_sampler(data, domain, options_, choice_);
   }
 
  private:
@@ -80,6 +97,7 @@ class MixturePlan final : public LabelPlan {
   }
 
   cluster::MixtureOptions options_;
+  cluster::MixtureChoice choice_;
 };
 
 }  // namespace

@@ -9,7 +9,7 @@ namespace {
 
 class PartitionPlan final : public LabelPlan {
  public:
-  explicit PartitionPlan(const Settings& study) : LabelPlan(study, 8), options_{common_} {
+  explicit PartitionPlan(const Settings& study) : LabelPlan(study, {.rungs = 4, .sweeps = 12, .fewest_sweeps = 3}) {
     options_.decay = study.number("priors.clusters.decay", 0, 0.999, 0);
     if (study.has(most_key)) options_.most = static_cast<int>(study.integer(most_key, 1, options_.most));
   }
@@ -34,7 +34,9 @@ class PartitionPlan final : public LabelPlan {
   }
 
   [[nodiscard]] std::unique_ptr<Sampler> make_sampler(const Dataset& data, const Domain& domain) const override {
-    return cluster::make_partition_sampler(data, domain, options_);
+    cluster::PartitionOptions options = options_;
+    options.common = common_for(data);
+    return cluster::make_partition_sampler(data, domain, options);
   }
 
  private:

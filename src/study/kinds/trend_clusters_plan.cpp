@@ -12,7 +12,8 @@ namespace {
 
 class TrendClustersPlan final : public LabelPlan {
  public:
-  explicit TrendClustersPlan(const Settings& study) : LabelPlan(study, 4), names_(study.texts(trends_key)) {
+  explicit TrendClustersPlan(const Settings& study)
+      : LabelPlan(study, {.rungs = 4, .sweeps = 6, .fewest_sweeps = 3}), names_(study.texts(trends_key)) {
     if (!study.has(trends_key)) names_ = {"constant", "increasing", "decreasing"};
     check_names();
     if (study.type(changepoint_key) == Settings::Type::number) {
@@ -48,7 +49,7 @@ class TrendClustersPlan final : public LabelPlan {
   [[nodiscard]] ModelCost cost(const Dataset& data) const override { return site_wise_cost(data, 2); }
 
   [[nodiscard]] std::unique_ptr<Sampler> make_sampler(const Dataset& data, const Domain& domain) const override {
-    cluster::TrendOptions options{common_, {}, scale_};
+    cluster::TrendOptions options{common_for(data), {}, scale_};
     for (const std::string& name : names_) {
       options.trends.push_back(cluster::make_trend(name, data.period_count(), changepoint(data), knots_));
     }

@@ -70,7 +70,7 @@ std::vector<Estimate> estimate_cluster_risks(const SummaryJob& job, const Cluste
 void order_by_risk(Clustering& clustering, std::vector<Estimate>& risks) {
   const std::size_t periods = risks.size() / clustering.clusters;
   std::vector<double> totals(clustering.clusters);
-  for (std::size_t row = 0; row < risks.size(); ++row) totals[row / periods] += std::fmax(risks[row].median, 0);
+  for (std::size_t row = 0; row < risks.size(); ++row) totals[row / periods] += std::fmax(risks[row].mean, 0);
   std::vector<int> order(clustering.clusters);
   std::iota(order.begin(), order.end(), 0);
   std::stable_sort(order.begin(), order.end(), [&](int a, int b) { return totals[a] < totals[b]; });
