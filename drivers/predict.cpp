@@ -30,6 +30,7 @@ SurfaceOptions surface_options(const Arguments& arguments) {
   options.neighbours = positive_integer(arguments, "--neighbours", options.neighbours);
   options.nugget = !arguments.has("--without-nugget");
   options.persistence = arguments.number("--persistence", 0);
+  if (arguments.has("--above")) options.threshold = arguments.number("--above", 0);
   if (options.draws < 0 || options.draws > 100'000)
     throw InputError({"--draws"}, "it is out of range", "Give 0 to 100000");
   if (options.neighbours > 300) throw InputError({"--neighbours"}, "it is too large", "Give 300 or fewer");
@@ -73,6 +74,7 @@ const bool predict_registered = add_command(
            {"--coordinates", "The two columns of the centres (default: the study's, or x,y)", Takes::texts},
            {"--crs", "Their coordinate system (default: the study's)"},
            {"--unit", "Or their unit, km or m (default: the study's)"},
+           {"--above", "Also give the probability of a concentration above this", Takes::number},
            {"--draws", "Joint draws to keep (default 500)", Takes::integer},
            {"--neighbours", "Neighbours of each cell in the joint draws (default 40)", Takes::integer},
            {"--persistence", "How far the draws of different periods err alike, from 0 (default) to 1", Takes::number},

@@ -16,6 +16,8 @@ std::string covariate_column(const std::string& term);
 
 // "log(price)" gives {"log", "price"}; a plain name gives no function.
 std::pair<std::string, std::string> outer_function(const std::string& term);
+// Where "a:b" divides, outside any brackets; npos if it is no product.
+std::size_t product_sign(const std::string& term);
 // The mean and standard deviation that standardise() uses. NaNs do not count.
 std::pair<double, double> centre_and_scale(std::span<const double> values);
 

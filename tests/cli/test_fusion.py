@@ -2,6 +2,7 @@
 
 import json
 import shutil
+from statistics import NormalDist
 
 import h5py
 import numpy as np
@@ -118,6 +119,8 @@ def test_grid_covariates_are_built_as_the_sites_were(arealis, made, tmp_path):
         "modelled=no2",
         "--at",
         "instrument=tube",
+        "--above",
+        25,
         "--draws",
         0,
         "--out",
@@ -140,6 +143,9 @@ def test_grid_covariates_are_built_as_the_sites_were(arealis, made, tmp_path):
     found = {row["cell"]: row for row in read_csv(tmp_path / "surface/surface.csv")}
     found = [found[f"E{row['x']}N{row['y']}"] for row in cells]
     assert column(found, "median") == pytest.approx(np.exp(mean), rel=1e-3)
+    assert column(found, "p_exceed") == pytest.approx(
+        [1 - NormalDist(*pair).cdf(np.log(25)) for pair in np.c_[mean, sd]], abs=1e-3
+    )
     assert column(found, "q97.5") == pytest.approx(np.exp(mean + 1.959964 * sd), rel=1e-3)
     assert column(found, "sd") == pytest.approx(np.exp(mean + sd**2 / 2) * np.sqrt(np.expm1(sd**2)), rel=1e-3)
 
@@ -155,7 +161,11 @@ def test_areas_are_weighted_means_of_each_draw(arealis, made, tmp_path, weights)
     centre = np.average((x + 1j * y)[inside], weights=people[inside])
     shares = {"distance": inside * np.exp(-np.abs(x + 1j * y - centre)), "overlap": land}.get(weights, land * people)
     (tiny,) = np.flatnonzero((x == 6.5) & (y == 6.5))
-    pieces = [{"zone": "large", "cell": row["cell"], "weight": share} for row, share in zip(cells, shares) if share]
+    pieces = [
+        {"zone": "large", "cell": row["cell"], "weight": share}
+        for row, share in zip(cells, shares, strict=True)
+        if share
+    ]
     write_csv(tmp_path / "pieces.csv", [{"zone": "tiny", "cell": cells[tiny]["cell"], "weight": 2}, *pieces])
     areas = ["--boundaries", "zones.shp", "--id", "id", "--weights", weights]
     arealis(
@@ -232,13 +242,16 @@ def test_training_and_test_sites_are_chosen_apart(arealis, made, tmp_path):
 def test_longitude_and_latitude_give_the_same_surface_as_metres(arealis, made, tmp_path):
     def moved(rows, degrees):
         east, north = 260000 + 1000 * column(rows, "x"), 660000 + 1000 * column(rows, "y")
-        write_csv(tmp_path / "points.csv", [row | {"x": x, "y": y} for row, x, y in zip(rows, east, north)])
+        write_csv(
+            tmp_path / "points.csv", [row | {"x": x, "y": y} for row, x, y in zip(rows, east, north, strict=True)]
+        )
         if not degrees:
             return read_csv(tmp_path / "points.csv")
         options = "-oo X_POSSIBLE_NAMES=x -oo Y_POSSIBLE_NAMES=y -s_srs EPSG:27700 -t_srs EPSG:4326 -lco GEOMETRY=AS_XY"
         gdal("ogr2ogr", *options.split(), tmp_path / "degrees.csv", tmp_path / "points.csv")
         return [
-            row | {"x": point["X"], "y": point["Y"]} for row, point in zip(rows, read_csv(tmp_path / "degrees.csv"))
+            row | {"x": point["X"], "y": point["Y"]}
+            for row, point in zip(rows, read_csv(tmp_path / "degrees.csv"), strict=True)
         ]
 
     shutil.copy(made / "sim/study.toml", tmp_path)

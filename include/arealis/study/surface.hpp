@@ -3,6 +3,7 @@
 
 #include <filesystem>
 #include <map>
+#include <optional>
 #include <string>
 #include <vector>
 
@@ -30,8 +31,9 @@ struct SurfaceOptions {
   std::filesystem::path folder;
   int draws = 500;
   int neighbours = 40;
-  bool nugget = true;      // in the table; the joint draws never have it
-  double persistence = 0;  // the share of the joint draws' randomness that all periods have in common
+  bool nugget = true;               // in the table; the joint draws never have it
+  std::optional<double> threshold;  // for the table's p_exceed
+  double persistence = 0;           // the share of the joint draws' randomness that all periods have in common
 };
 
 struct Made {

@@ -105,7 +105,8 @@ AreaWeights weights_from_overlay(const AggregateOptions& options, const StoredSu
                      "Add one, or use --weights overlap");
   const BoundaryFile squares{(surface.folder / "surface.gpkg").string(), "cell"};
   const Overlay overlay = make_overlap(options.boundaries, squares, {});
-  warnings.insert(warnings.end(), overlay.warnings.begin(), overlay.warnings.end());
+  for (const std::string& warning : overlay.warnings)
+    warnings.push_back(replace_all(warning, "Their counts will be shared", "Their exposure is the mean"));
   std::vector<double> densities = surface.population;
   if (by_people) {
     for (const Shape& square : read_boundaries(squares).shapes) {

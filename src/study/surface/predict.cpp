@@ -27,15 +27,17 @@ constexpr std::int64_t surface_stream = -121;
 struct CellSummary {
   Estimate concentration;
   kriging::Normal model_scale;
+  double exceedance = 0;
 };
 
-CellSummary summarise_cell(const fusion::Mixture& mixture, bool logged) {
+CellSummary summarise_cell(const fusion::Mixture& mixture, bool logged, std::optional<double> threshold) {
   const auto quantile = [&](double chance) {
     return logged ? std::exp(mixture.quantile(chance)) : mixture.quantile(chance);
   };
   const kriging::Normal moments = logged ? mixture.exponential_moments() : mixture.moments();
   return {{moments.mean, std::sqrt(moments.variance), quantile(0.025), quantile(0.5), quantile(0.975)},
-          mixture.moments()};
+          mixture.moments(),
+          threshold ? 1 - mixture.chance_below(logged ? std::log(std::max(*threshold, 0.0)) : *threshold) : 0};
 }
 
 class SurfaceJob {
@@ -73,7 +75,8 @@ class SurfaceJob {
           const kriging::Targets targets = cells_.targets(period, cell, std::min(cell + cells_per_slab, share.end));
           for (const fusion::Mixture& mixture :
                fusion::predict(periods_[period].training(), specification_.options, draws, targets, options_.nugget))
-            summaries[period * cells_.ids.size() + cell++] = summarise_cell(mixture, specification_.options.logged);
+            summaries[period * cells_.ids.size() + cell++] =
+                summarise_cell(mixture, specification_.options.logged, options_.threshold);
         }
       }
     });
@@ -109,6 +112,7 @@ class SurfaceJob {
                                 {"crs", cells_.crs.wkt},
                                 {"unit_metres", cells_.crs.unit_metres},
                                 {"nugget", options_.nugget},
+                                {"exceedance_threshold", options_.threshold.value_or(std::nan(""))},
                                 {"draws", options_.draws},
                                 {"neighbours", options_.neighbours},
                                 {"persistence", options_.persistence},
@@ -129,6 +133,7 @@ class SurfaceJob {
   [[nodiscard]] std::filesystem::path path(const std::string& kind) const {
     return options_.folder / ("surface." + kind);
   }
+  [[nodiscard]] Columns exceedance_column() const { return options_.threshold ? Columns{"p_exceed"} : Columns{}; }
   [[nodiscard]] bool squares() const { return std::ranges::min(cells_.sides) > 0; }
 
   // Evenly spaced in the order of their ranges, which moves predictions most.
@@ -146,7 +151,7 @@ class SurfaceJob {
     const bool logged = specification_.options.logged;
     CsvWriter table(Columns{"cell"} + slot_columns(stored_.data()) + Columns{"x", "y"} +
                     (cells_.population.empty() ? Columns{} : Columns{"population"}) + spread_columns() +
-                    (logged ? Columns{"log_mean", "log_sd"} : Columns{}));
+                    exceedance_column() + (logged ? Columns{"log_mean", "log_sd"} : Columns{}));
     for (std::size_t cell = 0; cell < cells_.ids.size(); ++cell) {
       for (std::size_t period = 0; period < periods_.size(); ++period) {
         const CellSummary& summary = summaries[period * cells_.ids.size() + cell];
@@ -154,6 +159,7 @@ class SurfaceJob {
         table.number(cells_.centres[cell].x).number(cells_.centres[cell].y);
         if (!cells_.population.empty()) table.number(cells_.population[cell], 12);
         put_spread(table, summary.concentration);
+        if (options_.threshold) table.number(std::max(summary.exceedance, 0.0), table_digits);
         if (logged)
           table.number(summary.model_scale.mean, table_digits)
               .number(std::sqrt(summary.model_scale.variance), table_digits);
@@ -185,7 +191,8 @@ class SurfaceJob {
       return;
     }
     try {
-      write_geotiff(path("tif"), path("csv"), {path("gpkg").string(), "cell"}, {"median", "sd", "q2.5", "q97.5"});
+      write_geotiff(path("tif"), path("csv"), {path("gpkg").string(), "cell"},
+                    Columns{"median", "sd", "q2.5", "q97.5"} + exceedance_column());
     } catch (const InputError&) {
       warnings.emplace_back("The cells do not line up as pixels, or would make too many, so there is no GeoTIFF.");
     }

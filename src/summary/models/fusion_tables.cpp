@@ -292,24 +292,22 @@ class FusionSummary {
     }
   }
 
-  // Each prior has 5% of its mass there.
+  // Each prior has 5% of its mass in the end that is tested.
   void note_limits(const fusion::PeriodSites& sites, Findings& findings) const {
     const fusion::Priors& priors = options_.priors;
-    const auto note = [&](const std::string& name, bool pressed, const char* end) {
+    const auto note = [&](const std::string& name, bool pressed) {
       if (!pressed) return;
       findings.notes.push_back(
-          fmt::format("The draws of {0}{1} press against the prior's {2} limit. See whether another priors.{0}.{2} "
-                      "changes the predictions.",
-                      name, sites.suffix, end));
+          fmt::format("The draws of {0}{1} press against their limit. See whether a higher priors.{0}.upper changes "
+                      "the predictions.",
+                      name, sites.suffix));
     };
     const std::span<const double> ranges = job_.draws.scalar("range" + sites.suffix);
     const double margin = std::pow(priors.range_upper / priors.range_lower, 0.05);
     note("nu2",
          priors.nu2_lower < priors.nu2_upper && share_above(job_.draws.scalar("nu2" + sites.suffix),
-                                                            0.95 * priors.nu2_upper + 0.05 * priors.nu2_lower) > 0.2,
-         "upper");
-    note("range", priors.ranges > 10 && share_above(ranges, priors.range_upper / margin) > 0.3, "upper");
-    note("range", priors.ranges > 10 && share_above(ranges, priors.range_lower * margin) < 0.5, "lower");
+                                                            0.95 * priors.nu2_upper + 0.05 * priors.nu2_lower) > 0.2);
+    note("range", priors.ranges > 10 && share_above(ranges, priors.range_upper / margin) > 0.3);
   }
 
   const SummaryJob& job_;
