@@ -1,8 +1,10 @@
 #include "arealis/linalg/border.hpp"
 
 #include <algorithm>
+#include <cmath>
 #include <limits>
 #include <numeric>
+#include <utility>
 
 namespace arealis {
 namespace {
@@ -70,23 +72,42 @@ void BorderPlan::add_products(const double* first, const double* second, const T
   }
 }
 
-Border::Border(const BorderPlan& plan, FieldSolver solve_field)
+// A pack holds constraints or dense unknowns, never both.
+bool BorderPlan::constrains(std::size_t pack) const { return std::ranges::max(packs_[pack]) < multipliers_; }
+
+std::vector<double> BorderPlan::overlaps(const std::vector<std::vector<double>>& packs, std::span<const double> field,
+                                         bool dense_too) const {
+  std::vector<double> border(structure_.size());
+  if (multipliers_ == 0 && !dense_too) return border;
+  std::vector<ExactSum> sums(structure_.size());
+  for (std::size_t a = 0; a < packs.size(); ++a) {
+    if (dense_too || constrains(a)) add_products(packs[a].data(), field.data(), packs_[a], sums);
+  }
+  const std::vector<double> totals = domain_.totals(std::move(sums));
+  for (int i = 0; i < structure_.size(); ++i) border[structure_.column_of[i]] = -totals[i];
+  return border;
+}
+
+Border::Border(const BorderPlan& plan, bool rooted)
     : plan_(plan),
-      solve_field_(std::move(solve_field)),
+      rooted_(rooted),
       packs_(plan.packs(), std::vector<double>(static_cast<std::size_t>(plan.domain_.owned_count()) * plan.layers_)) {}
+
+std::vector<Rows> Border::packs_to_solve() {
+  if (!rooted_) solved_packs_ = packs_;
+  std::vector<Rows> sides;
+  for (std::vector<double>& side : rooted_ ? packs_ : solved_packs_)
+    sides.push_back({side.data(), static_cast<std::size_t>(plan_.layers_)});
+  return sides;
+}
 
 double Border::factorise(const Matrix& dense_block) {
   const LdlStructure& structure = plan_.structure_;
-  solved_packs_ = packs_;
-  std::vector<Rows> sides;
-  for (std::vector<double>& side : solved_packs_)
-    sides.push_back({side.data(), static_cast<std::size_t>(plan_.layers_)});
-  solve_field_(sides);
-
   std::vector<ExactSum> sums(structure.entries());
   for (std::size_t a = 0, pair = 0; a < packs_.size(); ++a) {
     for (std::size_t b = 0; b <= a; ++b) {
-      plan_.add_products(packs_[a].data(), solved_packs_[b].data(), plan_.pair_places_[pair++], sums);
+      plan_.add_products(packs_[a].data(), (rooted_ ? packs_ : solved_packs_)[b].data(), plan_.pair_places_[pair++],
+                         sums);
     }
   }
   factor_ = plan_.domain_.totals(std::move(sums));
@@ -106,34 +127,95 @@ double Border::factorise(const Matrix& dense_block) {
   return sum_of_logs(pivots);
 }
 
-void Border::solve(std::span<double> field, std::span<double> dense) const {
+// Solves with L, then with D.
+void Border::forward(std::vector<double>& border) const {
   const LdlStructure& structure = plan_.structure_;
+  for (int column = 0; column < structure.size(); ++column) {
+    for (std::size_t place = structure.starts[column] + 1; place < structure.starts[column + 1]; ++place)
+      border[structure.rows[place]] -= factor_[place] * border[column];
+    border[column] *= factor_[structure.starts[column]];
+  }
+}
+
+void Border::backward(std::vector<double>& border) const {
+  const LdlStructure& structure = plan_.structure_;
+  for (int column = structure.size() - 1; column >= 0; --column) {
+    for (std::size_t place = structure.starts[column] + 1; place < structure.starts[column + 1]; ++place)
+      border[column] -= factor_[place] * border[structure.rows[place]];
+  }
+}
+
+void Border::solve(std::span<double> field, std::span<double> dense) const {
+  std::vector<double> border = plan_.overlaps(packs_, field, true);
+  for (int i = 0; i < plan_.dense_; ++i) border[column_of_dense(i)] += dense[i];
+  forward(border);
+  backward(border);
+  for (int i = 0; i < plan_.dense_; ++i) dense[i] = border[column_of_dense(i)];
+  subtract(border, field, true);
+}
+
+// The multipliers are eliminated first, so the dense unknowns' part of the factor is that of their marginal precision.
+// They come from it alone; the field is then shifted to its conditional mean and projected.
+void Border::apply_root(std::span<double> field, std::span<double> dense) const {
+  std::vector<double> border = plan_.overlaps(packs_, field, false);
+  if (constrained()) forward(border);
+  for (int i = 0; i < plan_.dense_; ++i)
+    border[column_of_dense(i)] = dense[i] * std::sqrt(factor_[plan_.structure_.starts[column_of_dense(i)]]);
+  backward(border);
+  for (int i = 0; i < plan_.dense_; ++i) dense[i] = border[column_of_dense(i)];
+  subtract(border, field, true);
+}
+
+void Border::apply_root_transposed(std::span<double> field, std::span<double> dense) const {
+  std::vector<double> border = plan_.overlaps(packs_, field, true);
+  for (int i = 0; i < plan_.dense_; ++i) border[column_of_dense(i)] += dense[i];
+  forward(border);
+  for (int i = 0; i < plan_.dense_; ++i) {
+    const int column = column_of_dense(i);
+    dense[i] = std::exchange(border[column], 0) / std::sqrt(factor_[plan_.structure_.starts[column]]);
+  }
+  if (!constrained()) return;
+  backward(border);
+  subtract(border, field, false);
+}
+
+void Border::undo_root(std::span<double> field, std::span<double> dense) const {
+  const LdlStructure& structure = plan_.structure_;
+  std::vector<double> negated(structure.size());
+  for (int i = 0; i < plan_.dense_; ++i) negated[column_of_dense(i)] = -dense[i];
+  subtract(negated, field, true);
+  project(field);
+  for (int i = 0; i < plan_.dense_; ++i) {
+    const std::size_t top = structure.starts[column_of_dense(i)];
+    for (std::size_t place = top + 1; place < structure.starts[column_of_dense(i) + 1]; ++place)
+      dense[i] -= factor_[place] * negated[structure.rows[place]];
+    dense[i] /= std::sqrt(factor_[top]);
+  }
+}
+
+void Border::project(std::span<double> field) const {
+  if (!constrained()) return;
+  std::vector<double> border = plan_.overlaps(packs_, field, false);
+  forward(border);
+  for (int i = 0; i < plan_.dense_; ++i) border[column_of_dense(i)] = 0;
+  backward(border);
+  subtract(border, field, false);
+}
+
+void Border::subtract(const std::vector<double>& border, std::span<double> field, bool dense_too) const {
   const std::size_t layers = plan_.layers_;
-  const Rows side{field.data(), layers};
-  solve_field_({&side, 1});
-
-  std::vector<ExactSum> sums(structure.size());
+  const auto value_of = [&](int unknown) { return unknown < 0 ? 0 : border[plan_.structure_.column_of[unknown]]; };
+  std::vector<double> amounts;
   for (std::size_t a = 0; a < packs_.size(); ++a) {
-    plan_.add_products(packs_[a].data(), field.data(), plan_.packs_[a], sums);
-  }
-  const std::vector<double> overlaps = plan_.domain_.totals(std::move(sums));
-  std::vector<double> border(structure.size());
-  for (int i = 0; i < structure.size(); ++i) {
-    border[structure.column_of[i]] = (i < plan_.multipliers_ ? 0 : dense[i - plan_.multipliers_]) - overlaps[i];
-  }
-  ldl_solve(structure, 1, factor_, 1, border);
-  const auto value_of = [&](int unknown) { return unknown < 0 ? 0 : border[structure.column_of[unknown]]; };
-  for (int i = 0; i < plan_.dense_; ++i) dense[i] = value_of(plan_.multipliers_ + i);
-
-  std::vector<double> amounts(layers);
-  for (std::size_t a = 0; a < packs_.size(); ++a) {
+    if (!dense_too && !plan_.constrains(a)) continue;
     const BorderPlan::Targets& targets = plan_.packs_[a];
-    const std::vector<double>& solved = solved_packs_[a];
+    const std::vector<double>& solved = (rooted_ ? packs_ : solved_packs_)[a];
     if (targets.size() == 1) {
       const double amount = value_of(targets[0]);
       for (std::size_t i = 0; i < field.size(); ++i) field[i] -= amount * solved[i];
       continue;
     }
+    amounts.resize(layers);
     for (const BorderPlan::Run& run : plan_.runs_) {
       for (std::size_t k = 0; k < layers; ++k) amounts[k] = value_of(targets[run.zone * layers + k]);
       for (std::size_t at = run.first * layers; at < (run.first + run.count) * layers; at += layers) {

@@ -3,6 +3,7 @@
 #include <limits>
 #include <numbers>
 
+#include "arealis/base/meter.hpp"
 #include "linalg/petsc.hpp"
 
 namespace arealis {
@@ -146,6 +147,7 @@ class DistributedFactor final : public SparseFactor {
   }
 
   std::vector<double> factorise(std::span<const double> weights, const Matrix& coefficients) override {
+    const Metered timed(Work::factorising);
     std::vector<double> log_determinants(systems_.size());
     for (std::size_t i = 0; i < systems_.size(); ++i) {
       log_determinants[i] = systems_[i]->factorise(weights, &coefficients.values[i * coefficients.columns]);
@@ -154,9 +156,14 @@ class DistributedFactor final : public SparseFactor {
   }
 
   void solve(std::span<const Rows> sides) override {
+    const Metered timed(Work::solving);
     for (const Rows side : sides) {
       for (std::size_t i = 0; i < systems_.size(); ++i) systems_[i]->solve({side.data + i, side.stride});
     }
+  }
+
+  void root_step(RootStep, std::span<const Rows>) override {
+    throw std::logic_error("MUMPS does not solve with one triangle");
   }
 
  private:

@@ -74,6 +74,8 @@ Likelihood::Likelihood(const Dataset& data, const Domain& domain) : domain_(doma
     outcomes_.push_back(select_counts(data, outcome, domain, shared_counts_));
     if (!outcomes_.back().aligned) shared_counts_ += data.outcomes[outcome].counts.size();
   }
+  in_order_ = outcomes_.size() == 1 && aligned() &&
+              outcomes_[0].response.size() == static_cast<std::size_t>(domain.owned_count()) * slots_;
 }
 
 void Likelihood::replace_responses(int outcome, std::span<const double> by_cell) {
@@ -132,22 +134,53 @@ void Likelihood::scatter(const LocalCounts& local, std::vector<double>& gradient
   }
 }
 
-ExactSum Likelihood::kernel(std::span<const double> predictors, std::span<const double> parameters,
-                            std::vector<double>* gradient) {
+// Nothing needs gathering, and each stretch of cells passes through all the steps while it is in the cache.
+void Likelihood::visit_in_order(std::span<const double> predictors, double parameter, ExactSum* total,
+                                std::vector<double>* slopes) {
+  constexpr std::size_t stretch = 512;
+  const LocalCounts& local = outcomes_[0];
+  if (slopes != nullptr) slopes->resize(predictors.size());
+  value_.resize(stretch);
+  slope_.resize(stretch);
+  for (std::size_t first = 0; first < predictors.size(); first += stretch) {
+    const std::size_t count = std::min(stretch, predictors.size() - first);
+    const auto part = [&](std::span<const double> all) { return all.subspan(first, count); };
+    const std::span<double> values = std::span(value_).first(count);
+    risks(part(predictors), risk_);
+    local.family->kernels({part(local.response), part(local.size), part(predictors), risk_, values,
+                           slopes != nullptr ? std::span(*slopes).subspan(first, count) : std::span(slope_)},
+                          parameter);
+    if (total != nullptr) total->add(values);
+  }
+}
+
+void Likelihood::visit(std::span<const double> predictors, std::span<const double> parameters, ExactSum* total,
+                       std::vector<double>* slopes) {
+  if (in_order_) return visit_in_order(predictors, parameters[0], total, slopes);
   const std::size_t owned_cells = predictors.size();
   if (!aligned()) predictors = domain_.with_halo(predictors, slots_, halo_);
   risks(predictors, cell_risks_);
-  if (gradient != nullptr) gradient->assign(predictors.size(), 0);
-  ExactSum total;
+  if (slopes != nullptr) slopes->assign(predictors.size(), 0);
   for (std::size_t outcome = 0; outcome < outcomes_.size(); ++outcome) {
     const LocalCounts& local = outcomes_[outcome];
     gather(local, predictors);
     score(local, parameters[outcome]);
-    local.aligned ? total.add(value_) : total.add_products(value_, local.counted);
-    if (gradient != nullptr) scatter(local, *gradient);
+    if (total != nullptr) local.aligned ? total->add(value_) : total->add_products(value_, local.counted);
+    if (slopes != nullptr) scatter(local, *slopes);
   }
-  if (gradient != nullptr) gradient->resize(owned_cells);
+  if (slopes != nullptr) slopes->resize(owned_cells);
+}
+
+ExactSum Likelihood::kernel(std::span<const double> predictors, std::span<const double> parameters,
+                            std::vector<double>* slopes) {
+  ExactSum total;
+  visit(predictors, parameters, &total, slopes);
   return total;
+}
+
+void Likelihood::gradient(std::span<const double> predictors, std::span<const double> parameters,
+                          std::vector<double>& slopes) {
+  visit(predictors, parameters, nullptr, &slopes);
 }
 
 double Likelihood::normaliser(std::span<const double> parameters) {

@@ -75,14 +75,19 @@ void Predictor::apply(const Unknowns& unknowns, std::vector<double>& by_cell) co
   for (const int coefficient : slot_coefficients_) levels.push_back(coefficients[coefficient]);
   levels = slot_columns_ * levels;
   by_cell.resize(cells());
-  // Doubling the filled part takes a few long copies instead of one for each area.
-  std::copy_n(levels.begin(), std::min(slots_, by_cell.size()), by_cell.begin());
-  for (std::size_t filled = slots_; filled < by_cell.size(); filled *= 2) {
-    std::copy_n(by_cell.begin(), std::min(filled, by_cell.size() - filled), &by_cell[filled]);
-  }
-  if (fields_are_cells_) {
-    for (std::size_t cell = 0; cell < by_cell.size(); ++cell) by_cell[cell] += unknowns[cell];
+  if (fields_are_cells_ && slots_ > 1) {
+    for (std::size_t first = 0; first < by_cell.size(); first += slots_) {
+      double* __restrict row = &by_cell[first];
+      for (std::size_t slot = 0; slot < slots_; ++slot) row[slot] = levels[slot] + unknowns[first + slot];
+    }
+  } else if (fields_are_cells_) {
+    const double level = levels[0];
+    for (std::size_t cell = 0; cell < by_cell.size(); ++cell) by_cell[cell] = level + unknowns[cell];
   } else {
+    // Doubling the filled part takes a few long copies instead of one for each area.
+    std::copy_n(levels.begin(), std::min(slots_, by_cell.size()), by_cell.begin());
+    for (std::size_t filled = slots_; filled < by_cell.size(); filled *= 2)
+      std::copy_n(by_cell.begin(), std::min(filled, by_cell.size() - filled), &by_cell[filled]);
     multiply_rows({unknowns.data(), layers_}, areas_, loadings_transposed_, {by_cell.data(), slots_}, Write::add);
   }
   for (const CellColumn& column : cell_columns_) {

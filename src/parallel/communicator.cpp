@@ -5,6 +5,7 @@
 #include <cstdlib>
 
 #include "arealis/base/error.hpp"
+#include "arealis/base/meter.hpp"
 
 namespace arealis {
 namespace {
@@ -75,6 +76,7 @@ void Communicator::barrier() const { MPI_Barrier(handle()); }
 void Communicator::broadcast(std::string& bytes, int root) const {
   if (size_ == 1) return;
   std::uint64_t length = bytes.size();
+  const Metered waiting(1, rank_ == root ? length : 0);
   MPI_Bcast(&length, 1, MPI_UINT64_T, root, handle());
   bytes.resize(length);
   in_pieces(length, [&](std::size_t start, int count) { MPI_Bcast(&bytes[start], count, MPI_BYTE, root, handle()); });
@@ -111,6 +113,7 @@ std::vector<std::string> Communicator::gather(const std::string& bytes, int root
 void Communicator::exchange(std::string& bytes, int peer) const {
   const std::uint64_t sent = bytes.size();
   std::uint64_t received = 0;
+  const Metered waiting(2, sent);
   MPI_Sendrecv(&sent, 1, MPI_UINT64_T, peer, 0, &received, 1, MPI_UINT64_T, peer, 0, handle(), MPI_STATUS_IGNORE);
   bytes.resize(std::max(sent, received));
   in_pieces(bytes.size(), [&](std::size_t start, int count) {
@@ -120,12 +123,15 @@ void Communicator::exchange(std::string& bytes, int peer) const {
 }
 
 double Communicator::max(double value) const {
-  if (size_ > 1) MPI_Allreduce(MPI_IN_PLACE, &value, 1, MPI_DOUBLE, MPI_MAX, handle());
+  if (size_ == 1) return value;
+  const Metered waiting(1, sizeof(value));
+  MPI_Allreduce(MPI_IN_PLACE, &value, 1, MPI_DOUBLE, MPI_MAX, handle());
   return value;
 }
 
 void Communicator::merge(std::span<double> values) const {
   if (size_ == 1) return;
+  const Metered waiting(1, values.size_bytes());
   // Or-ing the bits keeps every value as it is, signed zeros and NaNs too.
   in_pieces(values.size(), [&](std::size_t start, int count) {
     MPI_Allreduce(MPI_IN_PLACE, &values[start], count, MPI_UINT64_T, MPI_BOR, handle());

@@ -5,6 +5,7 @@
 #include <set>
 
 #include "arealis/base/archive.hpp"
+#include "arealis/base/meter.hpp"
 #include "arealis/graph/partition.hpp"
 
 namespace arealis {
@@ -84,12 +85,14 @@ std::span<const double> Domain::with_halo(std::span<const double> owned_rows, in
     MPI_Isend(message, static_cast<int>(packed - message), MPI_DOUBLE, peer.rank, 1, group_.handle(), request++);
   }
   std::copy_n(owned_rows.begin(), owned_.size() * row, storage.begin());
+  const Metered waiting(peers_.size(), outgoing * sizeof(double));
   MPI_Waitall(static_cast<int>(requests.size()), requests.data(), MPI_STATUSES_IGNORE);
   return {storage.data(), local_size};
 }
 
 void Domain::reduce(std::span<ExactSum> sums) const {
-  if (group_.size() == 1) return;
+  if (group_.size() == 1 || sums.empty()) return;
+  const Metered waiting(1, sums.size_bytes());
   MPI_Allreduce(MPI_IN_PLACE, sums.data(), static_cast<int>(sums.size_bytes() / sizeof(std::int64_t)), MPI_INT64_T,
                 MPI_SUM, group_.handle());
 }

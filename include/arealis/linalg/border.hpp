@@ -7,7 +7,6 @@
 // whole is then that of the precision on the constrained subspace, times |K K'| for the constraint matrix K.
 #pragma once
 
-#include <functional>
 #include <span>
 #include <vector>
 
@@ -36,6 +35,10 @@ class BorderPlan {
   // For each zone and layer, where its sum goes; a single target if all go to one.
   using Targets = std::vector<int>;
 
+  // -C' field, by column of the structure, for the multipliers alone or for all.
+  [[nodiscard]] std::vector<double> overlaps(const std::vector<std::vector<double>>& packs,
+                                             std::span<const double> field, bool dense_too) const;
+  [[nodiscard]] bool constrains(std::size_t pack) const;
   void add_products(const double* first, const double* second, const Targets& targets, std::span<ExactSum> sums) const;
 
   const Domain& domain_;
@@ -46,24 +49,43 @@ class BorderPlan {
   LdlStructure structure_;
 };
 
-// Every method is collective.
+// Works in one of two ways. Given solves with H, it solves with the whole matrix. Given a root, H = U' U, it takes
+// fields that have been multiplied by U, so that H becomes the identity, and supplies the root of what is left: a map R
+// under which a standard normal vector has the whole precision, and meets the constraints.
+//
+// Every method is collective, and works in place.
 class Border {
  public:
-  // Solves with H in place, for several [owned area][layer] arrays.
-  using FieldSolver = std::function<void(std::span<const Rows>)>;
-
-  Border(const BorderPlan& plan, FieldSolver solve_field);
-  // [owned area][layer], to be filled before factorise().
-  std::span<double> pack(int index) { return packs_[index]; }
+  explicit Border(const BorderPlan& plan, bool rooted);
+  // [owned area][layer]. Fill each with its part of C, call packs_to_solve(), and solve those with H or U'.
+  std::vector<double>& pack(int index) { return packs_[index]; }
+  [[nodiscard]] std::vector<Rows> packs_to_solve();
   // Returns the log of the complement's absolute determinant, or NaN if the precision is not positive definite.
   double factorise(const Matrix& dense_block);
-  // In place, with the constraints' right side zero.
+
+  // Ends a solve whose field has been solved with H. The constraints' right side is zero.
   void solve(std::span<double> field, std::span<double> dense) const;
 
+  void apply_root(std::span<double> field, std::span<double> dense) const;
+  void apply_root_transposed(std::span<double> field, std::span<double> dense) const;
+  // The shortest vector that R maps to this one.
+  void undo_root(std::span<double> field, std::span<double> dense) const;
+  [[nodiscard]] bool constrained() const { return plan_.multipliers_ > 0; }
+  // Removes the part that R maps to zero.
+  void project(std::span<double> field) const;
+
  private:
+  [[nodiscard]] int column_of_dense(int unknown) const {
+    return plan_.structure_.column_of[plan_.multipliers_ + unknown];
+  }
+  void forward(std::vector<double>& border) const;
+  void backward(std::vector<double>& border) const;
+  // field -= (solved packs) x border
+  void subtract(const std::vector<double>& border, std::span<double> field, bool dense_too) const;
+
   const BorderPlan& plan_;
-  FieldSolver solve_field_;
-  std::vector<std::vector<double>> packs_, solved_packs_;
+  bool rooted_;
+  std::vector<std::vector<double>> packs_, solved_packs_;  // with a root, the packs are solved where they are
   std::vector<double> factor_;
 };
 

@@ -3,6 +3,7 @@
 #pragma once
 
 #include <cstddef>
+#include <cstdint>
 #include <span>
 #include <vector>
 
@@ -51,6 +52,16 @@ void ldl_factorise(const LdlStructure& structure, int lanes, std::span<double> v
 // Solves in place on [column][lane]. Either each lane has its own factor, or all share one.
 void ldl_solve(const LdlStructure& structure, int factor_lanes, std::span<const double> values, int lanes,
                std::span<double> right_sides);
+
+// With U = D^(1/2) L', a positive definite matrix is U' U, and a solve is `forward` then `backward`.
+enum class RootStep : std::uint8_t {
+  forward,   // solves with U'
+  backward,  // solves with U
+  multiply,  // by U
+};
+// In place, laid out as for ldl_solve().
+void ldl_root_step(RootStep step, const LdlStructure& structure, int factor_lanes, std::span<const double> values,
+                   int lanes, std::span<double> right_sides);
 
 // The diagonal of the inverse, by column, from a one-lane factor (Takahashi's recursion).
 std::vector<double> ldl_inverse_diagonal(const LdlStructure& structure, std::span<const double> values);

@@ -5,6 +5,7 @@
 #include <span>
 #include <vector>
 
+#include "arealis/linalg/ldl.hpp"
 #include "arealis/linalg/matrix.hpp"
 #include "arealis/parallel/domain.hpp"
 
@@ -44,6 +45,8 @@ class SparseFactor {
   virtual std::vector<double> factorise(std::span<const double> prepared_weights, const Matrix& coefficients) = 0;
   // In place. Each right side has a row for each owned area, of depth x systems values.
   virtual void solve(std::span<const Rows> right_sides) = 0;
+  // The same with a triangular root of each matrix. Only the whole solver has one.
+  virtual void root_step(RootStep step, std::span<const Rows> right_sides) = 0;
 };
 
 class SparseSystems {

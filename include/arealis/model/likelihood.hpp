@@ -39,9 +39,11 @@ class Likelihood {
   [[nodiscard]] bool aligned() const { return shared_counts_ == 0; }
   [[nodiscard]] std::size_t shared_counts() const { return shared_counts_; }
 
-  // This rank's part of the log likelihood, less the normaliser. Overwrites `gradient`, by owned cell, unless null.
+  // This rank's part of the log likelihood, less the normaliser. Overwrites `slopes`, by owned cell, unless null.
   ExactSum kernel(std::span<const double> predictors, std::span<const double> parameters,
-                  std::vector<double>* gradient);
+                  std::vector<double>* slopes = nullptr);
+  // The same without the sum.
+  void gradient(std::span<const double> predictors, std::span<const double> parameters, std::vector<double>& slopes);
   // Collective.
   double normaliser(std::span<const double> parameters);
   // The information in each of an outcome's counts at the given risks, which cover the halo too.
@@ -55,6 +57,10 @@ class Likelihood {
   [[nodiscard]] Link link(std::size_t cell) const { return outcomes_[cell % outcomes_.size()].family->link(); }
 
  private:
+  void visit(std::span<const double> predictors, std::span<const double> parameters, ExactSum* total,
+             std::vector<double>* slopes);
+  void visit_in_order(std::span<const double> predictors, double parameter, ExactSum* total,
+                      std::vector<double>* slopes);
   void gather(const LocalCounts& local, std::span<const double> predictors);
   void score(const LocalCounts& local, double parameter);
   void scatter(const LocalCounts& local, std::vector<double>& gradient) const;
@@ -62,6 +68,7 @@ class Likelihood {
   const Domain& domain_;
   int slots_;
   std::size_t shared_counts_ = 0;
+  bool in_order_ = false;  // one outcome, with an exact count in every cell
   std::vector<LocalCounts> outcomes_;
   std::vector<std::pair<std::vector<double>, double>> recent_normalisers_;
   std::vector<double> halo_, cell_risks_, predictor_, risk_, value_, slope_;

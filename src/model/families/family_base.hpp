@@ -11,10 +11,12 @@ class FamilyBase : public Family {
  public:
   void kernels(const ScoreBatch& batch, double parameter) const final {
     const auto& family = static_cast<const Derived&>(*this);
-    for (std::size_t i = 0; i < batch.response.size(); ++i) {
-      const Score score = family.kernel(batch.response[i], batch.size[i], batch.predictor[i], batch.risk[i], parameter);
-      batch.value[i] = score.value;
-      batch.slope[i] = score.slope;
+    const auto [response, size, predictor, risk, value, slope] = batch;
+    const std::size_t count = response.size();
+    for (std::size_t i = 0; i < count; ++i) {
+      const Score score = family.kernel(response[i], size[i], predictor[i], risk[i], parameter);
+      value[i] = score.value;
+      slope[i] = score.slope;
     }
   }
 };

@@ -4,6 +4,8 @@
 #include <limits>
 #include <numeric>
 
+#include "arealis/base/meter.hpp"
+
 namespace arealis::latent {
 namespace {
 
@@ -16,7 +18,7 @@ Conditional::Conditional(Problem& shared, const Surrogate& expansion)
       surrogate(expansion),
       coupled_(problem.precision.coupled ? problem.precision.coupled->make_factor() : nullptr),
       modal_(problem.precision.modal ? problem.precision.modal->make_factor() : nullptr),
-      border_(*problem.border.plan, [this](std::span<const Rows> sides) { solve_fields(sides); }) {}
+      border_(*problem.border.plan, problem.triangular) {}
 
 bool Conditional::move_to(Theta theta) {
   theta_.assign(theta.begin(), theta.end());
@@ -34,18 +36,12 @@ bool Conditional::move_to(Theta theta) {
         coupled_->factorise(surrogate.weights.coupled, problem.precision.coupled_coefficients(*prior_, scales_)));
   }
   if (!std::isfinite(sparse_log_determinant_)) return false;
-  border_log_determinant_ = factorise_border();
-  return find_mean();
+  return find_centre(true);
 }
 
-bool Conditional::follow_surrogate() {
-  if (edition_.covariates != surrogate.edition.covariates) border_log_determinant_ = factorise_border();
-  return find_mean();
-}
+bool Conditional::follow_surrogate() { return find_centre(edition_.covariates != surrogate.edition.covariates); }
 
-bool Conditional::find_mean() {
-  const double log_determinant = sparse_log_determinant_ + border_log_determinant_;
-  if (!std::isfinite(log_determinant)) return false;
+bool Conditional::find_centre(bool new_border) {
   if (linear_.empty() || edition_ != surrogate.edition) {
     std::vector<double>& scaled = problem.scratch.cells;
     scaled.resize(surrogate.linear.size());
@@ -59,8 +55,20 @@ bool Conditional::find_mean() {
     right_side[problem.predictor.field_size() + i] +=
         prior_->coefficient_precisions[i] * problem.model.coefficients[i].prior_mean;
   }
-  solve(mean_ = right_side);
-  const double value = prior_->log_constant + (problem.predictor.dot(right_side, mean_) - log_determinant) / 2;
+  centre_ = right_side;
+  rotate(centre_, to_modes_);
+  std::vector<Rows> sides;
+  if (new_border) {
+    fill_packs();
+    sides = border_.packs_to_solve();
+  }
+  sides.push_back(rows_of(centre_));
+  solve_fields(first_half(), sides);
+  if (new_border) border_log_determinant_ = factorise_border();
+  if (!std::isfinite(border_log_determinant_)) return false;
+  finish_pull(centre_);
+  const double quadratic = problem.predictor.dot(problem.triangular ? centre_ : right_side, centre_);
+  const double value = prior_->log_constant + (quadratic - sparse_log_determinant_ - border_log_determinant_) / 2;
   if (std::isfinite(value)) log_marginal_ = value;
   return std::isfinite(value);
 }
@@ -83,7 +91,8 @@ double Conditional::factorise_modes() {
     const Matrix whitening = inverse(at.root);
     Eigensystem modes = symmetric_eigensystem(whitening * curvature * whitening.transposed());
     of_curvature = std::move(modes.values);
-    to_modes_ = whitening.transposed() * modes.vectors;
+    mode_axes_ = std::move(modes.vectors);
+    to_modes_ = whitening.transposed() * mode_axes_;
     from_modes_ = to_modes_.transposed();
     log_determinant = 2 * (problem.domain.areas() - problem.border.constraints) * at.log_root_determinant;
   } else {
@@ -96,17 +105,21 @@ double Conditional::factorise_modes() {
                                                       Precision::modal_coefficients(at, of_precision, of_curvature)));
 }
 
-double Conditional::factorise_border() {
+void Conditional::fill_packs() {
   const std::vector<Coefficient>& coefficients = problem.model.coefficients;
   for (int index = 0; index < problem.border.plan->packs(); ++index) {
     const std::vector<int>& members = problem.border.packs[index].coefficients;
     const std::vector<double>& entries = surrogate.packs[index];
-    const std::span<double> pack = border_.pack(index);
+    std::vector<double>& pack = border_.pack(index);
     const double scale = members.empty() ? 1 : scales_[coefficients[members[0]].outcome];
     for (std::size_t i = 0; i < pack.size(); ++i) pack[i] = scale * entries[i];
     // Constraining every layer is the same as constraining every mode.
     if (!members.empty()) rotate(pack, to_modes_);
   }
+}
+
+double Conditional::factorise_border() {
+  const std::vector<Coefficient>& coefficients = problem.model.coefficients;
   Matrix block = surrogate.gram;
   for (int i = 0; i < block.rows; ++i) {
     for (int j = 0; j < block.columns; ++j) block(i, j) *= scales_[coefficients[i].outcome];
@@ -115,63 +128,18 @@ double Conditional::factorise_border() {
   return border_.factorise(block);
 }
 
-void Conditional::solve_fields(std::span<const Rows> sides) {
-  if (coupled_) coupled_->solve(sides);
-  if (!modal_) return;
-  std::vector<Rows> modes;
-  for (const Rows side : sides) modes.push_back({side.data + problem.curvature.split.coupled, side.stride});
-  modal_->solve(modes);
-}
-
-void Conditional::rotate(std::span<double> fields, const Matrix& rotation) {
-  if (!problem.curvature.split.rotated) return;
-  const std::size_t layers = rotation.rows;
-  problem.scratch.rotated.assign(fields.begin(), fields.end());
-  multiply_rows({problem.scratch.rotated.data(), layers}, fields.size() / layers, rotation, {fields.data(), layers});
-}
-
-void Conditional::solve(Unknowns& vector) {
-  const std::span<double> fields = std::span(vector).first(problem.predictor.field_size());
-  rotate(fields, to_modes_);
-  border_.solve(fields, std::span(vector).subspan(fields.size()));
-  rotate(fields, from_modes_);
-}
-
-void Conditional::root_product(std::span<const double> noise, Unknowns& out) {
-  surrogate.curvature.root_product(scales_, noise, problem.scratch.cells);
-  problem.predictor.transpose(problem.scratch.cells, out);
-  problem.prior_root.add_product(*prior_, noise, out);
-  const std::vector<double>& precisions = prior_->coefficient_precisions;
-  const auto own = noise.last(precisions.size());
-  for (std::size_t i = 0; i < own.size(); ++i)
-    out[problem.predictor.field_size() + i] += std::sqrt(precisions[i]) * own[i];
-}
-
-void Conditional::add_root_transposed(const Unknowns& vector, std::span<double> noise) {
-  problem.predictor.apply(vector, problem.scratch.cells);
-  surrogate.curvature.add_root_transposed(scales_, problem.scratch.cells, noise);
-  problem.prior_root.add_transposed(*prior_, vector, noise);
-  const std::vector<double>& precisions = prior_->coefficient_precisions;
-  const auto own = noise.last(precisions.size());
-  for (std::size_t i = 0; i < own.size(); ++i)
-    own[i] += std::sqrt(precisions[i]) * vector[problem.predictor.field_size() + i];
-}
-
-void Conditional::deviation(std::span<const double> noise, Unknowns& out) {
-  root_product(noise, out);
-  solve(out);
-}
-
 Evaluation Conditional::evaluate(const Unknowns& x) {
+  const Metered timed(Work::likelihood);
   std::vector<double>& predictors = problem.scratch.cells;
   std::vector<double>& terms = problem.scratch.product;
   problem.predictor.apply(x, predictors);
-  surrogate.curvature.multiply(predictors, terms);
-  for_each_cell(terms.size(), scales_, [&](std::size_t cell, double scale) {
-    terms[cell] = scale * (terms[cell] / 2 - surrogate.linear[cell]);
+  terms.resize(predictors.size());
+  const double* linear = surrogate.linear.data();
+  surrogate.curvature.for_each_product(predictors, scales_, [&](std::size_t cell, double scale, double product) {
+    terms[cell] = scale * (product / 2 - linear[cell]);
   });
   std::vector<ExactSum> sums{problem.prior_root.jitter_energy(*prior_, x),
-                             problem.likelihood.kernel(predictors, prior_->family_parameters, nullptr)};
+                             problem.likelihood.kernel(predictors, prior_->family_parameters)};
   sums[0].add_products(terms, predictors);
   const std::vector<double> totals = problem.domain.totals(std::move(sums));
 
@@ -181,16 +149,16 @@ Evaluation Conditional::evaluate(const Unknowns& x) {
 }
 
 void Conditional::force(const Unknowns& x, Unknowns& out) {
+  const Metered timed(Work::likelihood);
   std::vector<double>& predictors = problem.scratch.cells;
-  std::vector<double>& product = problem.scratch.product;
   std::vector<double>& gradient = problem.scratch.gradient;
   const double temperature = surrogate.temperature;
   if (temperature == 0) return out.assign(x.size(), 0);
   problem.predictor.apply(x, predictors);
-  problem.likelihood.kernel(predictors, prior_->family_parameters, &gradient);
-  surrogate.curvature.multiply(predictors, product);
-  for_each_cell(gradient.size(), scales_, [&](std::size_t cell, double scale) {
-    gradient[cell] = temperature * gradient[cell] + scale * (product[cell] - surrogate.linear[cell]);
+  problem.likelihood.gradient(predictors, prior_->family_parameters, gradient);
+  const double* linear = surrogate.linear.data();
+  surrogate.curvature.for_each_product(predictors, scales_, [&](std::size_t cell, double scale, double product) {
+    gradient[cell] = temperature * gradient[cell] + scale * (product - linear[cell]);
   });
   problem.predictor.transpose(gradient, out);
 }

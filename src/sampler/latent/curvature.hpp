@@ -35,6 +35,19 @@ struct CurvaturePattern {
   std::vector<LinkPiece> pieces;
 };
 
+// Calls work(cell, that cell's outcome's factor) for each cell.
+template <class Work>
+void for_each_cell(std::size_t cells, std::span<const double> by_outcome, Work work) {
+  if (by_outcome.size() == 1) {
+    const double factor = by_outcome[0];
+    for (std::size_t cell = 0; cell < cells; ++cell) work(cell, factor);
+    return;
+  }
+  for (std::size_t first = 0; first < cells; first += by_outcome.size()) {
+    for (std::size_t outcome = 0; outcome < by_outcome.size(); ++outcome) work(first + outcome, by_outcome[outcome]);
+  }
+}
+
 // D belongs to the family parameters at which it was made; `scales` multiply each outcome's part to follow them.
 class Curvature {
  public:
@@ -49,6 +62,17 @@ class Curvature {
                            std::span<double> noise) const;
   // Collective. product = D by_cell, unscaled.
   void multiply(std::span<const double> by_cell, std::vector<double>& product) const;
+  // Collective. Calls work(cell, its outcome's scale, its entry of D by_cell), in one pass if D is diagonal.
+  template <class Work>
+  void for_each_product(std::span<const double> by_cell, std::span<const double> scales, Work work) const {
+    if (pattern_.has_links) multiply(by_cell, product_);
+    const double* own = pattern_.has_links ? product_.data() : diagonal.data();
+    if (pattern_.has_links)
+      return for_each_cell(pattern_.cells, scales,
+                           [&](std::size_t cell, double scale) { work(cell, scale, own[cell]); });
+    for_each_cell(pattern_.cells, scales,
+                  [&](std::size_t cell, double scale) { work(cell, scale, own[cell] * by_cell[cell]); });
+  }
 
   std::vector<double> diagonal;     // by owned cell
   std::vector<double> piece_roots;  // B's entries in the links' columns
@@ -62,20 +86,7 @@ class Curvature {
 
   const CurvaturePattern& pattern_;
   std::vector<double> diagonal_roots_;
-  mutable std::vector<double> halo_;
+  mutable std::vector<double> halo_, product_;
 };
-
-// Calls work(cell, that cell's outcome's factor) for each cell.
-template <class Work>
-void for_each_cell(std::size_t cells, std::span<const double> by_outcome, Work work) {
-  if (by_outcome.size() == 1) {
-    const double factor = by_outcome[0];
-    for (std::size_t cell = 0; cell < cells; ++cell) work(cell, factor);
-    return;
-  }
-  for (std::size_t first = 0; first < cells; first += by_outcome.size()) {
-    for (std::size_t outcome = 0; outcome < by_outcome.size(); ++outcome) work(first + outcome, by_outcome[outcome]);
-  }
-}
 
 }  // namespace arealis::latent

@@ -25,7 +25,7 @@ LatentKernel::LatentKernel(Problem& problem, Tuning tuning, double temperature)
     : problem_(problem),
       tuning_(std::move(tuning)),
       surrogate_(problem, tuning_.anchor, tuning_.mean, temperature),
-      proposal_(tuning_.mean, tuning_.covariance),
+      proposal_(tuning_.mean, tuning_.covariance, tuning_.correction),
       first_(problem, surrogate_),
       second_(problem, surrogate_) {
   if (!problem.options.responses_vary) tuning_.anchor = {};
@@ -83,15 +83,17 @@ double LatentKernel::update_theta(RandomKey key, double walk_step, Ledger* ledge
   Random random(key.with({proposal_stream}));
   const std::vector<double> from = current_->theta();
   const bool independent = random.uniform() < tuning_.independent_share;
-  const std::vector<double> proposed = independent ? proposal_.draw(random) : proposal_.walk(from, walk_step, random);
-  const double log_ratio = independent ? proposal_.log_density(from) - proposal_.log_density(proposed) : 0;
-  const double acceptance = joint_move(current_, spare_, position_, proposed, log_ratio, key.with({joint_stream}));
-  if (ledger != nullptr) ledger->note_joint_move(independent, acceptance, from, proposed);
-  return acceptance;
+  const auto [proposed, log_ratio] =
+      independent ? proposal_.jump(from, random) : ThetaProposal::Jump{proposal_.walk(from, walk_step, random)};
+  const JointOutcome outcome = joint_move(current_, spare_, position_, proposed, log_ratio, key.with({joint_stream}));
+  if (ledger != nullptr) ledger->note_joint_move(independent, outcome, from, proposed);
+  return outcome.acceptance;
 }
 
 double LatentKernel::sweep(Block& state, RandomKey key, Block* ledger) {
   load(state);
+  // The last sweep's offset would differ in its last bits from that of a resumed run.
+  current_->offset_of(position_.x, position_.offset);
   std::optional<Ledger> notes;
   if (ledger != nullptr) notes.emplace(problem_, *ledger);
   field_acceptance_ = joint_acceptance_ = 0;

@@ -35,11 +35,8 @@ Anchor anchor_at(const Problem& problem, const Unknowns& x) {
 double climb_field(Conditional& at, Unknowns& x) {
   Unknowns step = at.mean();
   for (std::size_t i = 0; i < step.size(); ++i) step[i] -= x[i];
-  std::vector<double> projected(at.problem.noise.size());
-  Unknowns trial;
-  at.add_root_transposed(step, projected);
-  at.root_product(projected, trial);
-  const double distance = at.problem.predictor.dot(step, trial);
+  Unknowns trial(x.size());
+  const double distance = at.squared_length(step);
   const double before = at.evaluate(x).residual;
   for (int halvings = 0; halvings < 40; ++halvings) {
     const double length = std::ldexp(1, -halvings);

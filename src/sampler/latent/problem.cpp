@@ -13,7 +13,11 @@ Problem::Problem(const Dataset& data, LatentModel description, const Domain& are
       prior_root(data.graph, model, domain, noise, global_noise),
       curvature(data, likelihood, domain, choose_split(data, model, options.shape), noise, global_noise),
       precision(data.graph, model, predictor, curvature, options.solver),
-      border(data, model, predictor, curvature) {
+      border(data, model, predictor, curvature),
+      triangular(options.solver == SolverKind::whole) {
+  const std::size_t layers = model.layers();
+  for (const int area : domain.owned()) offset_noise.add(area * layers, layers);
+  offset_noise.add(data.areas.size() * layers, model.coefficients.size());
   noise.add(global_noise, model.coefficients.size());
   for (const Outcome& outcome : data.outcomes) {
     crude_risks.push_back(crude_risk(outcome));

@@ -34,6 +34,8 @@ struct Problem {
   Precision precision;
   BorderLayout border;
   Edition edition;
+  bool triangular;          // whether the solver has a triangular root
+  NormalPlan offset_noise;  // one for each unknown
 
   // Working space, shared because only one kernel runs at a time.
   struct Scratch {

@@ -1,29 +1,161 @@
 #include "sampler/latent/proposal.hpp"
 
+#include <algorithm>
 #include <cmath>
 #include <numbers>
+#include <numeric>
 
 namespace arealis::latent {
+namespace {
 
-ThetaProposal::ThetaProposal(std::vector<double> mean, const Matrix& covariance)
+constexpr int highest_degree = 4;
+constexpr std::size_t most_terms = 130;
+constexpr int radial_terms = 2;
+constexpr double squeezed_radius = 5;  // beyond the typical distance from the mean
+
+double sum_of_squares(std::span<const double> values) {
+  return std::inner_product(values.begin(), values.end(), values.begin(), 0.0);
+}
+
+// The monomials of degree 1 to `degree`, and the radial terms.
+std::size_t term_count(std::size_t dimension, int degree) {
+  std::size_t monomials = 1;
+  for (int k = 1; k <= degree; ++k) monomials = monomials * (dimension + k) / k;
+  return monomials - 1 + radial_terms;
+}
+
+// Each degree is scaled by how large it is likely to be, so that one ridge suits all.
+void list_terms(std::span<const double> standard, int degree, std::vector<double>& terms) {
+  const auto dimension = static_cast<double>(standard.size());
+  const double reach = squeezed_radius * squeezed_radius + dimension;
+  const double squares = sum_of_squares(standard);
+  const double squeeze = 1 / std::sqrt(1 + squares / reach);
+  terms.clear();
+  const auto extend = [&](const auto& self, double product, std::size_t first, int left) -> void {
+    for (std::size_t i = first; i < standard.size(); ++i) {
+      const double term = terms.emplace_back(product * standard[i] * squeeze);
+      if (left > 1) self(self, 0.35 * term, i, left - 1);
+    }
+  };
+  extend(extend, 1, 0, degree);
+  const double depth = squares / (squares + reach);
+  terms.insert(terms.end(), {reach * depth * depth / 2, reach * depth * depth * depth / 2});
+}
+
+std::vector<double> ridge_regression(const Matrix& design, std::span<const double> responses,
+                                     std::span<const double> weights) {
+  Matrix gram = Matrix::identity(design.columns);
+  std::vector<double> moments(design.columns);
+  for (int row = 0; row < design.rows; ++row) {
+    for (int i = 0; i < design.columns; ++i) {
+      const double weighted = weights[row] * design(row, i);
+      moments[i] += weighted * responses[row];
+      for (int j = 0; j < design.columns; ++j) gram(i, j) += weighted * design(row, j);
+    }
+  }
+  return inverse(gram) * moments;
+}
+
+}  // namespace
+
+ThetaProposal::ThetaProposal(std::vector<double> mean, const Matrix& covariance, std::vector<double> correction)
     : mean_(std::move(mean)),
+      correction_(std::move(correction)),
       root_(cholesky(covariance)),
       inverse_root_(inverse(root_)),
       log_constant_(std::lgamma((freedom + root_.rows) / 2) - std::lgamma(freedom / 2) -
                     root_.rows * std::log(freedom * std::numbers::pi) / 2) {
   for (int i = 0; i < root_.rows; ++i) log_constant_ -= std::log(root_(i, i));
+  while (!correction_.empty() && term_count(mean_.size(), degree_) < correction_.size()) ++degree_;
 }
 
 std::vector<double> ThetaProposal::draw(Random& random) const {
   return walk(mean_, std::sqrt(freedom / (2 * random.gamma(freedom / 2))), random);
 }
 
-double ThetaProposal::log_density(Theta theta) const {
+std::vector<double> ThetaProposal::standardised(Theta theta) const {
   std::vector<double> offset(theta.size());
   for (std::size_t i = 0; i < offset.size(); ++i) offset[i] = theta[i] - mean_[i];
-  double squares = 0;
-  for (const double value : inverse_root_* offset) squares += value * value;
-  return log_constant_ - (freedom + root_.rows) / 2 * std::log1p(squares / freedom);
+  return inverse_root_ * offset;
+}
+
+double ThetaProposal::log_student(std::span<const double> standard) const {
+  return log_constant_ - (freedom + root_.rows) / 2 * std::log1p(sum_of_squares(standard) / freedom);
+}
+
+double ThetaProposal::log_density(Theta theta) const { return log_student(standardised(theta)); }
+
+// The bounds keep a poor fit from hiding any part of the posterior.
+double ThetaProposal::corrected_by(std::span<const double> standard) const {
+  if (correction_.empty()) return 0;
+  list_terms(standard, degree_, terms_);
+  return std::clamp(std::inner_product(terms_.begin(), terms_.end(), correction_.begin(), 0.0), -5.0, 5.0);
+}
+
+ThetaProposal::Jump ThetaProposal::jump(Theta from, Random& random) const {
+  std::vector<double> here = standardised(from);
+  std::vector<double> trial(here.size());
+  double height = corrected_by(here);
+  const double at_start = height + log_student(here);
+  for (int step = 0; step < (correction_.empty() ? 1 : 2 + 2 * root_.rows); ++step) {
+    const double scale = std::sqrt(freedom / (2 * random.gamma(freedom / 2)));
+    for (double& value : trial) value = scale * random.normal();
+    const double trial_height = corrected_by(trial);
+    if (trial_height < height && std::log(random.uniform()) > trial_height - height) continue;
+    std::swap(here, trial);
+    height = trial_height;
+  }
+  Jump made{root_ * here, at_start - height - log_student(here)};
+  for (std::size_t i = 0; i < here.size(); ++i) made.to[i] += mean_[i];
+  return made;
+}
+
+// A probe's rise is that of theta's marginal, less a loss from holding the field's normal numbers fixed. The loss is
+// about a quadratic form in the step, so such terms are fitted too, and dropped; its noise grows with the step.
+std::vector<double> ThetaProposal::fit_correction(std::span<const Probe> probes) const {
+  const std::size_t dimension = mean_.size();
+  const std::size_t loss_terms = dimension * (dimension + 1) / 2;
+  int degree = highest_degree;
+  const auto too_many = [&](std::size_t terms) {
+    return terms > most_terms || 3 * (terms + loss_terms) > probes.size();
+  };
+  while (degree > 1 && too_many(term_count(dimension, degree))) --degree;
+  if (degree < 2 || dimension == 0) return {};
+
+  const std::size_t kept = term_count(dimension, degree);
+  Matrix design(static_cast<int>(probes.size()), static_cast<int>(kept + loss_terms));
+  std::vector<double> responses;
+  std::vector<double> spreads;
+  auto entry = design.values.begin();
+  for (const Probe& probe : probes) {
+    const std::vector<double> from = standardised(probe.from);
+    std::vector<double> step = standardised(probe.to);
+    responses.push_back(probe.rise - log_student(step) + log_student(from));
+    std::vector<double> before;
+    list_terms(from, degree, before);
+    list_terms(step, degree, terms_);
+    entry = std::transform(terms_.begin(), terms_.end(), before.begin(), entry, std::minus<>());
+    for (std::size_t i = 0; i < dimension; ++i) step[i] -= from[i];
+    for (std::size_t i = 0; i < dimension; ++i) {
+      for (std::size_t j = 0; j <= i; ++j) *entry++ = step[i] * step[j];
+    }
+    // Far down the slope the fit hardly matters.
+    spreads.push_back((0.5 + sum_of_squares(step)) * (1 + std::pow(probe.rise / (3 + root_.rows), 4)));
+  }
+
+  std::vector<double> coefficients(design.columns);
+  for (int round = 0; round < 4; ++round) {
+    std::vector<double> misfits = design * coefficients;
+    for (std::size_t i = 0; i < misfits.size(); ++i) misfits[i] = std::pow(responses[i] - misfits[i], 2) / spreads[i];
+    std::vector<double> weights = misfits;
+    const auto median = weights.begin() + static_cast<std::ptrdiff_t>(weights.size() / 2);
+    std::nth_element(weights.begin(), median, weights.end());
+    const double noise = 1e-4 + 2 * *median;
+    for (std::size_t i = 0; i < misfits.size(); ++i) weights[i] = 1 / (spreads[i] * (noise + misfits[i] / 4));
+    coefficients = ridge_regression(design, responses, weights);
+  }
+  coefficients.resize(std::isfinite(sum_of_squares(coefficients)) ? kept : 0);
+  return coefficients;
 }
 
 std::vector<double> ThetaProposal::walk(Theta from, double scale, Random& random) const {

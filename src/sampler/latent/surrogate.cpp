@@ -25,7 +25,7 @@ std::vector<double> slope_at_risks(Problem& problem, std::span<const double> ris
   for (std::size_t cell = 0; cell < risks.size(); ++cell)
     predictors[cell] = predictor_of(problem.likelihood.link(cell), risks[cell]);
   std::vector<double> slope;
-  problem.likelihood.kernel(predictors, parameters, &slope);
+  problem.likelihood.gradient(predictors, parameters, slope);
   return slope;
 }
 

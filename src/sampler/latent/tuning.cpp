@@ -4,16 +4,19 @@
 #include <cmath>
 #include <numbers>
 
+#include "sampler/latent/proposal.hpp"
+
 namespace arealis::latent {
 namespace {
 
 constexpr std::size_t cell_averages = 3;  // predictor, risk, slope
-constexpr double field_acceptance_goal = 0.8;
+constexpr double field_acceptance_goal = 0.85;
 constexpr double walk_acceptance_goal = 0.3;
 constexpr double most_leaps = 64;
 // A draw takes as many sweeps as it needs to be worth this much of an independent one.
 constexpr double efficiency_goal = 0.2;
 constexpr double most_sweeps = 32;
+constexpr std::size_t most_probes = 1000;
 
 // Robbins and Monro's rule on the log scale.
 double nudge(double value, double error, double moves) {
@@ -27,6 +30,7 @@ Block Tuning::to_block(const Problem& problem) const {
               static_cast<int>(cell_averages * problem.curvature.slots)};
   block.shared.insert(block.shared.end(), mean.begin(), mean.end());
   block.shared.insert(block.shared.end(), covariance.values.begin(), covariance.values.end());
+  block.shared.insert(block.shared.end(), correction.begin(), correction.end());
   for (std::size_t cell = 0; cell < anchor.risk.size(); ++cell) {
     block.rows.insert(block.rows.end(), {anchor.predictor[cell], anchor.risk[cell], anchor.excess_slope[cell]});
   }
@@ -41,7 +45,9 @@ Tuning Tuning::from_block(const Problem& problem, const Block& block) {
                 {block.shared[0], block.shared[1]},
                 block.shared[2],
                 block.shared[3]};
-  tuning.covariance.values.assign(lists + dimension, block.shared.end());
+  const auto correction = lists + dimension + dimension * dimension;
+  tuning.covariance.values.assign(lists + dimension, correction);
+  tuning.correction.assign(correction, block.shared.end());
   for (std::size_t first = 0; first < block.rows.size(); first += cell_averages) {
     tuning.anchor.predictor.push_back(block.rows[first]);
     tuning.anchor.risk.push_back(block.rows[first + 1]);
@@ -70,7 +76,12 @@ void Ledger::note_field_move(double acceptance) {
   at(field_step) = std::clamp(step, std::numbers::pi / 2 / most_leaps, 2.0);
 }
 
-void Ledger::note_joint_move(bool independent, double acceptance, Theta from, Theta proposed) {
+void Ledger::note_joint_move(bool independent, JointOutcome outcome, Theta from, Theta proposed) {
+  const double acceptance = outcome.acceptance;
+  if (std::isfinite(outcome.rise) && probes().size() < 2 * most_probes * (2 * dimension_ + 1)) {
+    for (const Theta theta : {from, proposed}) block_.shared.insert(block_.shared.end(), theta.begin(), theta.end());
+    block_.shared.push_back(outcome.rise);
+  }
   double* jumps = list(independent ? independent_jumps : walk_jumps);
   for (int i = 0; i < dimension_; ++i) jumps[i] += acceptance * std::pow(proposed[i] - from[i], 2);
   if (independent) {
@@ -96,7 +107,7 @@ void Ledger::note_state(Problem& problem, const Surrogate& surrogate, Theta thet
     for (std::size_t cell = outcome; cell < predictors.size(); cell += outcomes)
       predictors[cell] = std::clamp(predictors[cell], -50.0, 50.0);
   }
-  problem.likelihood.kernel(predictors, surrogate.reference_parameters, &problem.scratch.gradient);
+  problem.likelihood.gradient(predictors, surrogate.reference_parameters, problem.scratch.gradient);
   problem.likelihood.risks(predictors, risks);
   ++at(states);
   for (std::size_t cell = 0; cell < predictors.size(); ++cell) {
@@ -142,6 +153,21 @@ void Ledger::fit_proposal(Tuning& tuning) {
   }
 }
 
+std::span<const double> Ledger::probes() {
+  return std::span(block_.shared).subspan(scalar_entries + (theta_products + dimension_) * dimension_);
+}
+
+void Ledger::fit_correction(Tuning& tuning) {
+  std::vector<Probe> latest;
+  const std::size_t dimension = dimension_;
+  for (auto rest = probes(); !rest.empty() && latest.size() < most_probes;) {
+    const auto values = rest.last(2 * dimension + 1);
+    latest.push_back({values.first(dimension), values.subspan(dimension, dimension), values.back()});
+    rest = rest.first(rest.size() - values.size());
+  }
+  tuning.correction = ThetaProposal(tuning.mean, tuning.covariance).fit_correction(latest);
+}
+
 // A mean squared jump of e variances gives a lag-one correlation of 1 - e / 2, and about e / (4 - e) effective draws.
 void Ledger::choose_mixture(const Problem& problem, Tuning& tuning) {
   const auto least_jump = [&](List jumps, double moves) {
@@ -153,7 +179,7 @@ void Ledger::choose_mixture(const Problem& problem, Tuning& tuning) {
   const double independent = least_jump(independent_jumps, at(independent_moves));
   const double walking = least_jump(walk_jumps, at(walks));
   if (at(independent_moves) >= 10)
-    tuning.independent_share = independent > std::max(walking, 0.5) ? 0.9 : independent > walking / 2 ? 0.6 : 0.25;
+    tuning.independent_share = independent > std::max(walking, 0.5) ? 0.95 : independent > walking / 2 ? 0.6 : 0.25;
   if (problem.options.sweeps > 0 || at(thetas) < 20) return;
   const double jump = tuning.independent_share * independent + (1 - tuning.independent_share) * walking;
   const double needed = std::ceil(efficiency_goal * (4 - jump) / std::max(jump, 1e-3));
@@ -166,10 +192,16 @@ Tuning Ledger::conclude(Problem& problem, const Tuning& previous) {
   if (at(states) > 0) {
     average_cells(problem, previous, next.anchor);
     fit_proposal(next);
+    fit_correction(next);
     choose_mixture(problem, next);
   }
   const double field_moves_so_far = at(field_moves);
-  block_ = blank(problem, next.steps);
+  // The later probes still hold, since theta's marginal does not depend on the surrogate.
+  const std::size_t width = 2 * dimension_ + 1;
+  const auto kept = probes().last(std::min(most_probes, probes().size() / width * 3 / 4) * width);
+  Block fresh = blank(problem, next.steps);
+  fresh.shared.insert(fresh.shared.end(), kept.begin(), kept.end());
+  block_ = std::move(fresh);
   // The new surrogate is much like the last, so its step needs no fresh start.
   at(field_moves) = field_moves_so_far / 2;
   return next;

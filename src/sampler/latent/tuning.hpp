@@ -1,7 +1,7 @@
 // What warm-up learns, and how. The order of the values in these blocks is part of the checkpoint format.
 #pragma once
 
-#include "sampler/latent/surrogate.hpp"
+#include "sampler/latent/moves.hpp"
 
 namespace arealis::latent {
 
@@ -20,6 +20,7 @@ struct Tuning {
   double independent_share = 0.5;  // of joint moves; the rest walk
   double sweeps = 1;               // for each draw
   Anchor anchor;
+  std::vector<double> correction;  // to the proposal's density
 };
 
 // A view of a warm-up window's notes.
@@ -30,7 +31,7 @@ class Ledger {
 
   [[nodiscard]] StepSizes steps() const;
   void note_field_move(double acceptance);
-  void note_joint_move(bool independent, double acceptance, Theta from, Theta proposed);
+  void note_joint_move(bool independent, JointOutcome outcome, Theta from, Theta proposed);
   // Collective. Gradients are taken at the surrogate's family parameters.
   void note_state(Problem& problem, const Surrogate& surrogate, Theta theta, const Unknowns& x);
 
@@ -52,6 +53,9 @@ class Ledger {
 
   double& at(Entry entry) { return block_.shared[entry]; }
   double* list(List which) { return block_.shared.data() + scalar_entries + which * dimension_; }
+  // Probes follow the lists, each as its two thetas and its rise.
+  [[nodiscard]] std::span<const double> probes();
+  void fit_correction(Tuning& tuning);
   void average_cells(Problem& problem, const Tuning& previous, Anchor& anchor);
   void fit_proposal(Tuning& tuning);
   void choose_mixture(const Problem& problem, Tuning& tuning);

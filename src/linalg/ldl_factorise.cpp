@@ -6,7 +6,7 @@
 #include "arealis/linalg/ldl.hpp"
 
 #undef HWY_TARGET_INCLUDE
-#define HWY_TARGET_INCLUDE "linalg/ldl_kernels.cpp"
+#define HWY_TARGET_INCLUDE "linalg/ldl_factorise.cpp"
 #include <hwy/foreach_target.h>
 // This must follow.
 #include <hwy/highway.h>
@@ -153,62 +153,11 @@ class PanelFactoriser {
   std::array<double, 2 * LdlStructure::widest_panel * Width> weights_{};
 };
 
-template <std::size_t FactorWidth, std::size_t Width>
-HWY_INLINE auto factor_entry(const double* values, std::size_t place) {
-  return FactorWidth == 1 ? hn::Set(Tag<Width>(), values[place])
-                          : hn::LoadU(Tag<Width>(), values + place * FactorWidth);
-}
-
-template <std::size_t FactorWidth, std::size_t Width>
-void solve_lanes(const LdlStructure& structure, const double* all_values, double* right_sides) {
-  constexpr Tag<Width> entry{};
-  const std::size_t* starts = structure.starts.data();
-  const int* rows = structure.rows.data();
-  const std::size_t size = structure.size();
-  AREALIS_EACH_VECTOR(lane, entry, Width) {
-    const double* values = all_values + lane % FactorWidth;
-    double* x = right_sides + lane;
-    for (std::size_t column = 0; column < size; ++column) {
-      const auto known = hn::LoadU(entry, x + column * Width);
-      const std::size_t end = starts[column + 1];
-      for (std::size_t place = starts[column] + 1; place < end; ++place) {
-        double* target = x + rows[place] * Width;
-        hn::StoreU(hn::NegMulAdd(factor_entry<FactorWidth, Width>(values, place), known, hn::LoadU(entry, target)),
-                   entry, target);
-      }
-    }
-    for (std::size_t column = size; column-- > 0;) {
-      // From the bottom up, in two sums: the entry solved last is needed last.
-      const std::size_t top = starts[column];
-      auto even = hn::Mul(hn::LoadU(entry, x + column * Width), factor_entry<FactorWidth, Width>(values, top));
-      auto odd = hn::Zero(entry);
-      std::size_t place = starts[column + 1] - 1;
-      for (; place > top + 1; place -= 2) {
-        even = hn::NegMulAdd(factor_entry<FactorWidth, Width>(values, place), hn::LoadU(entry, x + rows[place] * Width),
-                             even);
-        odd = hn::NegMulAdd(factor_entry<FactorWidth, Width>(values, place - 1),
-                            hn::LoadU(entry, x + rows[place - 1] * Width), odd);
-      }
-      if (place > top) {
-        even = hn::NegMulAdd(factor_entry<FactorWidth, Width>(values, place), hn::LoadU(entry, x + rows[place] * Width),
-                             even);
-      }
-      hn::StoreU(hn::Add(even, odd), entry, x + column * Width);
-    }
-  }
-}
-
 #undef AREALIS_EACH_VECTOR
 
 void factorise_kernel(const LdlStructure& structure, int lanes, double* values, double* pivots) {
   if (lanes == 1) return PanelFactoriser<1>(structure, values, pivots).run();
   PanelFactoriser<ldl_lanes>(structure, values, pivots).run();
-}
-
-void solve_kernel(const LdlStructure& structure, int factor_lanes, const double* values, int lanes, double* sides) {
-  if (lanes == 1) return solve_lanes<1, 1>(structure, values, sides);
-  if (factor_lanes == 1) return solve_lanes<1, ldl_lanes>(structure, values, sides);
-  solve_lanes<ldl_lanes, ldl_lanes>(structure, values, sides);
 }
 
 }  // namespace arealis::HWY_NAMESPACE
@@ -218,15 +167,9 @@ HWY_AFTER_NAMESPACE();
 namespace arealis {
 
 HWY_EXPORT(factorise_kernel);
-HWY_EXPORT(solve_kernel);
 
 void ldl_factorise(const LdlStructure& structure, int lanes, std::span<double> values, std::span<double> pivots) {
   HWY_DYNAMIC_DISPATCH(factorise_kernel)(structure, lanes, values.data(), pivots.data());
-}
-
-void ldl_solve(const LdlStructure& structure, int factor_lanes, std::span<const double> values, int lanes,
-               std::span<double> right_sides) {
-  HWY_DYNAMIC_DISPATCH(solve_kernel)(structure, factor_lanes, values.data(), lanes, right_sides.data());
 }
 
 }  // namespace arealis
