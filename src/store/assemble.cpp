@@ -23,6 +23,8 @@ constexpr std::size_t most_log_likelihood_values = std::size_t{1} << 23U;
 
 // The number of counts, or 0 if their log likelihoods would take too much room.
 std::size_t log_likelihood_width(const StoredDraws& draws) {
+  // With the field integrated out, the responses are not independent given the risks.
+  if (!draws.scalar("marginal_log_likelihood").empty()) return 0;
   std::size_t counts = 0;
   for (const Outcome& outcome : draws.data().outcomes) counts += outcome.counts.size();
   return counts * draws.samples() <= most_log_likelihood_values ? counts : 0;

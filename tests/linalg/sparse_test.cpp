@@ -24,7 +24,7 @@ Graph with_clique(const Graph& graph, int size) {
 }  // namespace
 
 TEST_CASE("sparse solves and determinants match dense ones") {
-  const int systems = GENERATE(1, 6);
+  const int systems = GENERATE(1, 5, 6);
   const SolverKind solver = GENERATE(SolverKind::whole, SolverKind::distributed);
   const Graph graph = with_clique(test::lattice_path_and_island(9), 40);
   const Domain domain(Communicator::self(), graph);
@@ -64,6 +64,18 @@ TEST_CASE("sparse solves and determinants match dense ones") {
         REQUIRE(again(area, system) == Approx(given[side](area, system)).margin(1e-10));
     }
   }
+
+  if (solver != SolverKind::whole) return;
+  // U x = U'^-1 b, and U^-1 of that is x again.
+  const std::vector<Matrix> solutions = solved;
+  factor->root_step(RootStep::multiply, sides);
+  for (std::size_t side = 0; side < given.size(); ++side) {
+    factor->root_step(RootStep::forward, std::array{Rows{given[side].values.data(), sides[side].stride}});
+    CHECK_THAT(solved[side].values, Catch::Approx(given[side].values).margin(1e-10));
+  }
+  factor->root_step(RootStep::backward, sides);
+  for (std::size_t side = 0; side < given.size(); ++side)
+    CHECK_THAT(solved[side].values, Catch::Approx(solutions[side].values).margin(1e-10));
 }
 
 TEST_CASE("the log determinant curve is as good as a factorisation") {

@@ -17,6 +17,21 @@ Unknowns curvature_along(const Problem& problem, const Curvature& curvature, con
   return direction;
 }
 
+// Large Poisson counts that change take their risks far from the average, so the slope is taken nearer to them.
+Anchor near_counts(const Problem& problem, Anchor anchor) {
+  constexpr double steadying_cases = 30;
+  for (const LocalCounts& local : problem.likelihood.outcomes()) {
+    if (!local.aligned || local.family != &family_named("poisson")) continue;
+    for (std::size_t i = 0; i < local.response.size(); ++i) {
+      double& risk = anchor.risk[local.cells[i]];
+      const double ratio = (local.response[i] + steadying_cases) / (local.size[i] * risk + steadying_cases);
+      risk *= ratio;
+      anchor.predictor[local.cells[i]] += std::log(ratio);
+    }
+  }
+  return anchor;
+}
+
 }  // namespace
 
 std::vector<double> slope_at_risks(Problem& problem, std::span<const double> risks,
@@ -45,7 +60,8 @@ void Surrogate::follow(Problem& problem, const Anchor& anchor) {
   edition = problem.edition;
 }
 
-void Surrogate::fit_linear(Problem& problem, const Anchor& anchor) {
+void Surrogate::fit_linear(Problem& problem, const Anchor& average) {
+  const Anchor anchor = problem.options.responses_vary ? near_counts(problem, average) : average;
   curvature.multiply(anchor.predictor, linear);
   const std::vector<double> slope = slope_at_risks(problem, anchor.risk, reference_parameters);
   for (std::size_t cell = 0; cell < linear.size(); ++cell) {
