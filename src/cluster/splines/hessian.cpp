@@ -62,7 +62,7 @@ Hessian::Hessian(const Gamm& model)
       systems_(make_sparse_systems(model.domain, pattern_of_levels(model), SolverKind::whole)),
       factor_(systems_->make_factor()),
       border_plan_(plan_border(model)),
-      border_(border_plan_, [this](std::span<const Rows> sides) { factor_->solve(sides); }),
+      border_(border_plan_, /*rooted=*/false),
       normals_(plan_normals(model)),
       curves_(model.domain.owned_count()) {
   for (double& entry : border_.pack(model.columns())) entry = 1;
@@ -106,6 +106,7 @@ double Hessian::factorise(const Expansion& expansion, const Penalty& penalty) {
   std::copy_n(sums.begin(), entries, shared.values.begin());
   for (int k = 0; k < columns; ++k) shared(k, k) += model_.shared_precision(penalty, k);
   const double of_levels = factor_->factorise(systems_->prepare(std::move(terms)), Matrix(1, 1, 1)).front();
+  factor_->solve(border_.packs_to_solve());
   return sums.back() + of_levels + border_.factorise(shared);
 }
 
@@ -121,6 +122,7 @@ Coefficients Hessian::solve(Coefficients right_side) const {
   }
   const std::vector<double> sums = model_.sum_over_areas(carried);
   for (int k = 0; k < columns; ++k) right_side.shared[k] -= sums[k];
+  factor_->solve(std::array{Rows{levels.data(), 1}});
   border_.solve(levels, right_side.shared);
 
   std::vector<double> known = right_side.shared;
