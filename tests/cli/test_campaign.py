@@ -5,7 +5,7 @@ import signal
 
 import numpy as np
 import pytest
-from harness import REPOSITORY, read_csv, read_run, same_bits, start, wait_until
+from harness import REPOSITORY, read_csv, read_draws, read_run, same_bits, start, wait_until
 
 EXAMPLE = REPOSITORY / "inputs/north-carolina"
 SHORT = "[set]\nsampler.chains = 2\nsampler.warmup = 100\nsampler.draws = 100\n"
@@ -96,6 +96,22 @@ def test_a_stopped_campaign_continues_to_the_same_bits(campaign, tmp_path, stop)
     wait_until(lambda: "1 stopped, 1 waiting" in campaign(None, "--status").stdout)
     campaign()
     assert all(map(same_bits, fits_in(tmp_path / "out"), fits_in(tmp_path / "whole")))
+
+
+def test_typed_settings_reach_every_member(arealis, tmp_path):
+    (tmp_path / "c.toml").write_text(f"replicates = 9\n[simulate]\nareas = 25\n{SHORT}[grid]\nsimulate.tau2 = [0.1]")
+    typed = ["--set", "replicates=1", "--set", "simulate.areas=12", "--set", "sampler.draws=8"]
+    arealis("campaign", "c.toml", "--out", "out", *typed)
+    (fit,) = fits_in(tmp_path / "out")
+    assert read_draws(fit).shape[1:] == (8, 12)
+    means, truths = (
+        np.array([row[name] for row in read_csv(path)], dtype=float)
+        for path, name in [(fit / "risk.csv", "mean"), (fit.parent / "data/true_risk.csv", "truth")]
+    )
+    (risk,) = (row for row in read_csv(tmp_path / "out/performance.csv") if row["quantity"] == "risk")
+    assert float(risk["mae"]) == pytest.approx(np.abs(means - truths).mean(), rel=1e-5)
+    assert float(risk["relative_mae"]) == pytest.approx(np.abs(means / truths - 1).mean(), rel=1e-5)
+    assert "the axis" in arealis("campaign", "c.toml", "--out", "out", "--set", "simulate.tau2=1", status=2).stderr
 
 
 def test_performance_matches_a_calculation_from_the_members_files(campaign, tmp_path):

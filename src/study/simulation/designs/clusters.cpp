@@ -11,6 +11,7 @@
 #include "arealis/table/csv_writer.hpp"
 #include "study/simulation/design.hpp"
 #include "study/simulation/designs/designs.hpp"
+#include "study/simulation/designs/squares.hpp"
 
 namespace arealis::simulation {
 namespace {
@@ -45,7 +46,7 @@ class ClustersDesign {
     write_counts(folder, map.ids, labels, field);
     write_parameters(folder, std::accumulate(field.begin(), field.end(), 0.0) / static_cast<double>(field.size()));
     write_graph(folder / "map.gal", map, "gal");
-    write_file(folder / "map.geojson", squares(map.ids));
+    write_file(folder / "map.geojson", grid_outlines(map.ids, side_));
     write_file(folder / "study.toml", study_text());
     write_file(folder / "recipe.toml", recipe_.settings.resolved_toml());
     return fmt::format("{} areas in {} clusters", labels.size(), levels_.size() + slopes_.size());
@@ -122,18 +123,6 @@ class ClustersDesign {
     }
   }
 
-  [[nodiscard]] std::string squares(const std::vector<std::string>& ids) const {
-    std::string text = R"({"type":"FeatureCollection","features":[)";
-    for (int area = 0; area < std::ssize(ids); ++area) {
-      const int west = 1000 + area % side_;
-      const int south = 1000 + area / side_;
-      text += fmt::format(R"({0}{{"type":"Feature","properties":{{"area":"{1}"}},"geometry":{{"type":"Polygon",)"
-                          R"("coordinates":[[[{2},{3}],[{4},{3}],[{4},{5}],[{2},{5}],[{2},{3}]]]}}}})",
-                          area > 0 ? ",\n" : "\n", ids[area], west, south, west + 1, south + 1);
-    }
-    return text + "]}\n";
-  }
-
   [[nodiscard]] std::string study_text() const {
     std::string trends;
     for (const double slope : slopes_) trends += (trends.empty() ? "\"" : ", \"") + trend_with_slope(slope) + '"';
@@ -167,6 +156,19 @@ seed = {}
 };
 
 }  // namespace
+
+// Far from the origin, so that the coordinates cannot be degrees.
+std::string grid_outlines(const std::vector<std::string>& ids, int side) {
+  std::string text = R"({"type":"FeatureCollection","features":[)";
+  for (int area = 0; area < std::ssize(ids); ++area) {
+    const int west = 1000 + area % side;
+    const int south = 1000 - area / side;
+    text += fmt::format(R"({0}{{"type":"Feature","properties":{{"area":"{1}"}},"geometry":{{"type":"Polygon",)"
+                        R"("coordinates":[[[{2},{3}],[{4},{3}],[{4},{5}],[{2},{5}],[{2},{3}]]]}}}})",
+                        area > 0 ? ",\n" : "\n", ids[area], west, south, west + 1, south + 1);
+  }
+  return text + "]}\n";
+}
 
 Simulator plan_clusters_design(const Settings& recipe) { return ClustersDesign(recipe); }
 
