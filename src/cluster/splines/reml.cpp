@@ -139,7 +139,7 @@ FittedGamm::FittedGamm(const Dataset& data, const Domain& domain, int basis_size
     RemlSlope slope = reml_slope(model, hessian, fit);
     const std::vector<double> step = reml_step(slope, fit.log_precisions);
     promised = std::inner_product(step.begin(), step.end(), slope.gradient.begin(), 0.0);
-    if (!(promised > 1e-4) || !improve_smoothing(model, hessian, step, fit)) break;
+    if (!(promised > 1e-7) || !improve_smoothing(model, hessian, step, fit)) break;
   }
   fit.converged = promised < 0.05;
   hessian.factorise(fit.expansion, Penalty::at(fit.log_precisions));
