@@ -5,6 +5,7 @@
 
 #include "arealis/graph/neighbours.hpp"
 #include "arealis/study/fit.hpp"
+#include "study/forecast.hpp"
 #include "study/resources.hpp"
 
 namespace arealis {
@@ -23,10 +24,24 @@ std::string describe_counts(const Dataset& data) {
                         outcome.name.empty() ? "Outcome" : outcome.name, outcome.family, outcome.counts.size(), units,
                         outcome.aligned() ? "areas" : "units", censored, total);
   }
-  for (std::size_t i = 0; i < data.covariates.size(); ++i) {
-    text += (i == 0 ? "Covariates: " : ", ") + data.covariates[i].name + (i + 1 == data.covariates.size() ? ".\n" : "");
+  std::string covariates;
+  for (int index = 0; index < std::ssize(data.covariates); ++index) {
+    const auto uses = [&](const Outcome& outcome) { return std::ranges::count(outcome.covariates, index) > 0; };
+    if (std::ranges::any_of(data.outcomes, uses))
+      covariates += (covariates.empty() ? "Covariates: " : ", ") + data.covariates[index].name;
   }
-  return text;
+  return covariates.empty() ? text : text + covariates + ".\n";
+}
+
+std::string describe_time(const LoadedStudy& study, int ranks, int domain_ranks) {
+  const std::optional<Forecast> forecast = Forecast::of(study);
+  if (!forecast) return "";
+  const RunTime time = forecast->time(ranks, domain_ranks);
+  const SystemWork& system = forecast->work().modal.count > 0 ? forecast->work().modal : forecast->work().coupled;
+  return fmt::format(
+      "Precision: {} system(s), each with {:.0f} entries in its factor and {:.3g} operations to make it.\n"
+      "Time: roughly {:.1f} s ({:.1f} to set up, {:.1f} to sample, {:.1f} to summarise), with a core for each rank.\n",
+      system.count, system.entries, system.operations, time.total(), time.setup, time.sweeps, time.summary);
 }
 
 std::string describe_resources(const LoadedStudy& study, int ranks, int domain_ranks) {
@@ -51,7 +66,9 @@ std::string check_study(const Settings& study, int ranks, int domain_ranks, cons
   const LoadedStudy loaded(study, world);
   std::string text = describe_neighbours({loaded.data.areas, loaded.data.graph});
   if (!text.ends_with('\n')) text += '\n';
+  domain_ranks = choose_layout(loaded, ranks, domain_ranks);
   text += describe_counts(loaded.data) + describe_resources(loaded, ranks, domain_ranks);
+  text += describe_time(loaded, ranks, domain_ranks);
   for (const std::string& warning : loaded.warnings) text += "Warning: " + warning + "\n";
   return text;
 }

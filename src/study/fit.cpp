@@ -15,6 +15,7 @@
 #include "study/resources.hpp"
 #include "study/run_findings.hpp"
 #include "study/run_header.hpp"
+#include "study/run_performance.hpp"
 #include "study/stop_signals.hpp"
 
 namespace arealis {
@@ -28,7 +29,8 @@ class FitRun {
 
   std::optional<Verdict> run() {
     say_warnings();
-    require_resources(plan_resources(study_, world_.size(), options_.domain_ranks), options_.folder, world_);
+    domain_ranks_ = choose_layout(study_, world_.size(), options_.domain_ranks);
+    require_resources(plan_resources(study_, world_.size(), domain_ranks_), options_.folder, world_);
     store_.emplace(options_.folder, options_.opening, world_);
     study_.model->prepare(study_.data, world_);
     if (!sample()) {
@@ -53,6 +55,7 @@ class FitRun {
   void end_phase(const std::string& phase) {
     header_.seconds[phase] += seconds_since(phase_start_);
     phase_start_ = std::chrono::steady_clock::now();
+    performance_.end_phase(phase);
   }
 
   void record(nlohmann::json entries) {
@@ -81,7 +84,7 @@ class FitRun {
   bool sample() {
     const bool resuming = read_header();
     ChainPlan& plan = study_.keys.plan;
-    const Layout layout(world_, plan_resources(study_, world_.size(), options_.domain_ranks).domain_ranks);
+    const Layout layout(world_, domain_ranks_);
     const Domain domain(layout.domain, study_.data.graph, areas_sharing_counts(study_.data));
     const std::unique_ptr<Sampler> sampler = study_.model->make_sampler(study_.data, domain);
     if (study_.keys.automatic_rungs && !resuming) {
@@ -109,6 +112,7 @@ class FitRun {
     } while (extend_goal());
     std::vector<RunArray> arrays = tempering_arrays(engine, plan.chains);
     for (RunArray& array : sampler->arrays()) arrays.push_back(std::move(array));
+    const Metered timed(Work::storing);
     store_->assemble(arrays);
     tempering_ = tempering_findings(engine, plan.chains, study_.warnings);
     return true;
@@ -139,6 +143,7 @@ class FitRun {
     const int warmup = study_.keys.plan.warmup;
     const int last = warmup + header_.goal;
     const DrawSink sink = [&](int chain, int draw, const Draw& values) {
+      const Metered timed(Work::storing);
       store_->append(chain, draw, values.scalars, values.maps);
     };
     Progress progress(world_.is_root(), warmup, engine.iteration());
@@ -159,17 +164,19 @@ class FitRun {
       end_phase(warming ? "warmup" : "sampling");
       progress.update(engine.iteration(), last);
       if (stop > 0 || save > 0 || engine.iteration() == last) {
+        const Metered timed(Work::storing);
         header_.iteration = engine.iteration();
         store_->checkpoint({header_.text(), std::max(0, engine.iteration() - warmup)}, engine.snapshot());
         last_checkpoint = std::chrono::steady_clock::now();
       } else if (flush > 0) {
+        const Metered timed(Work::storing);
         store_->flush();
       }
       end_phase(warming ? "warmup" : "sampling");
       if (stop > 0) break;
     }
     progress.clear();
-    if (engine.iteration() < last) record({});
+    if (engine.iteration() < last) record({{"performance", performance_.gather(world_)}});
     return engine.iteration() >= last;
   }
 
@@ -205,7 +212,7 @@ class FitRun {
                       evidence["log_marginal_likelihood"].get<double>(), evidence["mcse"].get<double>());
     }
     end_phase("summary");
-    record({});
+    record({{"performance", performance_.gather(world_)}});
     return verdict;
   }
 
@@ -215,7 +222,9 @@ class FitRun {
   LoadedStudy study_;
   std::optional<RunStore> store_;
   RunHeader header_;
+  RunPerformance performance_;
   nlohmann::json tempering_;
+  int domain_ranks_ = 1;
   bool evidence_wanted_ = false;
   std::size_t warnings_said_ = 0;
   std::chrono::steady_clock::time_point phase_start_;
@@ -224,6 +233,7 @@ class FitRun {
 }  // namespace
 
 std::optional<Verdict> fit(const Settings& study, const FitOptions& options, const Communicator& world) {
+  read_meter();
   return FitRun(study, options, world).run();
 }
 

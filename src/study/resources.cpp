@@ -8,6 +8,8 @@
 #include <cmath>
 #include <fstream>
 
+#include "study/forecast.hpp"
+
 namespace arealis {
 namespace {
 
@@ -49,10 +51,17 @@ std::string readable_bytes(double bytes) {
   return bytes < 1e9 ? fmt::format("{:.0f} MB", std::ceil(bytes / 1e6)) : fmt::format("{:.1f} GB", bytes / 1e9);
 }
 
+int choose_layout(const LoadedStudy& study, int ranks, int asked) {
+  if (asked != 0) return asked;
+  const int replicas = study.keys.plan.chains * study.keys.plan.rungs;
+  if (replicas % ranks == 0) return 1;
+  const std::optional<Forecast> forecast = Forecast::of(study);
+  return forecast ? forecast->best_domain_ranks(ranks) : choose_domain_ranks(ranks, replicas, study.cost.useful_split);
+}
+
 Resources plan_resources(const LoadedStudy& study, int ranks, int domain_ranks) {
   const ChainPlan& plan = study.keys.plan;
   const int replicas = plan.chains * plan.rungs;
-  if (domain_ranks == 0) domain_ranks = choose_domain_ranks(ranks, replicas, study.cost.useful_split);
   if (domain_ranks < 1 || ranks % domain_ranks != 0) {
     throw InputError({"--domain-ranks"}, fmt::format("{} ranks cannot be split into groups of {}", ranks, domain_ranks),
                      "Choose a divisor of the number of ranks");

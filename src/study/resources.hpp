@@ -14,7 +14,10 @@ struct Resources {
   double disk_bytes = 0;  // at its peak, while draws.nc is built beside the segments
 };
 
-// `domain_ranks` of 0 chooses. InputError if it does not divide the ranks.
+// The ranks that should share one chain, unless `asked` is above 0. The same on every rank.
+int choose_layout(const LoadedStudy& study, int ranks, int asked);
+
+// InputError if `domain_ranks` does not divide the ranks.
 Resources plan_resources(const LoadedStudy& study, int ranks, int domain_ranks);
 
 // Collective. InputError if a node lacks the memory, or the folder's disk the space.

@@ -44,13 +44,17 @@ bool Conditional::follow_surrogate() { return find_centre(edition_.covariates !=
 bool Conditional::find_centre(bool new_border) {
   if (linear_.empty() || edition_ != surrogate.edition) {
     std::vector<double>& scaled = problem.scratch.cells;
-    scaled.resize(surrogate.linear.size());
-    for_each_cell(scaled.size(), scales_,
-                  [&](std::size_t cell, double scale) { scaled[cell] = scale * surrogate.linear[cell]; });
-    problem.predictor.transpose(scaled, linear_);
+    for (const auto& [by_cell, total] : {std::pair{&surrogate.linear, &linear_}, {&surrogate.sinking, &sinking_}}) {
+      scaled = *by_cell;
+      for_each_cell(scaled.size(), scales_, [&](std::size_t cell, double scale) { scaled[cell] *= scale; });
+      problem.predictor.transpose(scaled, *total);
+    }
     edition_ = surrogate.edition;
   }
-  Unknowns& right_side = problem.scratch.vectors[1] = linear_;
+  widening_ = surrogate.widening(theta_);
+  Unknowns& right_side = problem.scratch.vectors[1];
+  right_side.resize(linear_.size());
+  for (std::size_t i = 0; i < linear_.size(); ++i) right_side[i] = linear_[i] - widening_ * sinking_[i];
   for (std::size_t i = 0; i < problem.model.coefficients.size(); ++i) {
     right_side[problem.predictor.field_size() + i] +=
         prior_->coefficient_precisions[i] * problem.model.coefficients[i].prior_mean;
@@ -135,8 +139,10 @@ Evaluation Conditional::evaluate(const Unknowns& x) {
   problem.predictor.apply(x, predictors);
   terms.resize(predictors.size());
   const double* linear = surrogate.linear.data();
+  const double* sinking = surrogate.sinking.data();
+  const double widening = widening_;
   surrogate.curvature.for_each_product(predictors, scales_, [&](std::size_t cell, double scale, double product) {
-    terms[cell] = scale * (product / 2 - linear[cell]);
+    terms[cell] = scale * (product / 2 - linear[cell] + widening * sinking[cell]);
   });
   std::vector<ExactSum> sums{problem.prior_root.jitter_energy(*prior_, x),
                              problem.likelihood.kernel(predictors, prior_->family_parameters)};
@@ -157,8 +163,10 @@ void Conditional::force(const Unknowns& x, Unknowns& out) {
   problem.predictor.apply(x, predictors);
   problem.likelihood.gradient(predictors, prior_->family_parameters, gradient);
   const double* linear = surrogate.linear.data();
+  const double* sinking = surrogate.sinking.data();
+  const double widening = widening_;
   surrogate.curvature.for_each_product(predictors, scales_, [&](std::size_t cell, double scale, double product) {
-    gradient[cell] = temperature * gradient[cell] + scale * (product - linear[cell]);
+    gradient[cell] = temperature * gradient[cell] + scale * (product - linear[cell] + widening * sinking[cell]);
   });
   problem.predictor.transpose(gradient, out);
 }

@@ -83,8 +83,9 @@ class Conditional {
   std::unique_ptr<SparseFactor> coupled_, modal_;
   Matrix mode_axes_, to_modes_, from_modes_;
   Border border_;
-  Unknowns linear_;
-  Unknowns centre_;  // x = R (centre + y), or centre + y
+  double widening_ = 0;        // of the surrogate, at this theta
+  Unknowns linear_, sinking_;  // Z' times its vectors of those names
+  Unknowns centre_;            // x = R (centre + y), or centre + y
   Edition edition_;
   double sparse_log_determinant_ = 0;
   double border_log_determinant_ = 0;

@@ -29,13 +29,13 @@ CurvaturePattern::CurvaturePattern(const Dataset& data, const Likelihood& likeli
   for (int outcome = 0; outcome < data.outcome_count(); ++outcome) {
     const LocalCounts& local = likelihood.outcomes()[outcome];
     for (int count = 0; count < static_cast<int>(local.numbers.size()); ++count) {
-      // Slivers would fill the factor and tell it little. A separable D keeps the first period's choice of them.
+      // A separable D keeps the first period's choice of slivers.
       const int model = split.separable() ? count - count % data.period_count() : count;
       const int first = local.piece_offsets[count];
       const int size = local.piece_offsets[count + 1] - first;
       Link link{outcome, count, data.slot(local.counts[count].period, outcome), pieces.size()};
       for (int i = 0; i < size; ++i) {
-        if (local.shares[local.piece_offsets[model] + i] < std::min(0.01, 0.2 / size)) continue;
+        if (is_sliver(local.shares[local.piece_offsets[model] + i], size)) continue;
         pieces.push_back({local.cells[first + i], local.areas[first + i], local.shares[first + i]});
       }
       link.end = pieces.size();

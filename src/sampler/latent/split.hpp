@@ -15,6 +15,9 @@ struct Split {
   [[nodiscard]] bool separable() const { return modes > 0; }
 };
 
+// A count's piece that the surrogate leaves out: it would fill the factor and tell it little.
+inline bool is_sliver(double share, int pieces) { return share < 0.01 && share < 0.2 / pieces; }
+
 // Depends on the data and the model alone, never on the ranks.
 Split choose_split(const Dataset& data, const LatentModel& model, SurrogateShape shape);
 

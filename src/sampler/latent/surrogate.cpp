@@ -1,5 +1,6 @@
 #include "sampler/latent/surrogate.hpp"
 
+#include <algorithm>
 #include <cmath>
 
 namespace arealis::latent {
@@ -49,7 +50,18 @@ Surrogate::Surrogate(Problem& problem, const Anchor& anchor, Theta theta, double
       reference_parameters(problem.family_parameters(theta)),
       curvature(problem.curvature, problem.likelihood, anchor.risk, reference_parameters, temperature),
       weights(problem.precision.weights(curvature)),
-      edition(problem.edition) {
+      edition(problem.edition),
+      spread_(anchor.risk.size()),
+      growth_(anchor.growth),
+      centre_(theta.begin(), theta.end()) {
+  for (std::size_t cell = 0; cell < spread_.size() && !problem.options.responses_vary; ++cell) {
+    if (problem.likelihood.link(cell) == Link::log)
+      spread_[cell] = std::clamp(std::log(anchor.risk[cell]) - anchor.predictor[cell], 0.0, 2.0);
+  }
+  curvature.multiply(spread_, sinking);
+  ExactSum weight;
+  weight.add_products(spread_, sinking);
+  spread_weight_ = problem.domain.total(weight);
   fit_linear(problem, anchor);
   fit_border(problem);
 }
@@ -84,6 +96,24 @@ void Surrogate::fit_border(const Problem& problem) {
     const Unknowns column = curvature_along(problem, curvature, {i});
     for (int j = 0; j < coefficients; ++j) gram(i, j) = column[field_size + j];
   }
+}
+
+double Surrogate::widening(Theta theta) const {
+  double log_ratio = 0;
+  for (std::size_t i = 0; i < growth_.size(); ++i) log_ratio += growth_[i] * (theta[i] - centre_[i]);
+  return std::expm1(std::min(log_ratio, 1.0));
+}
+
+double Surrogate::widening_seen(const Problem& problem, std::span<const double> predictors,
+                                std::span<const double> slopes) const {
+  if (!(spread_weight_ > 1e-6)) return 0;
+  std::vector<ExactSum> sums(3);
+  sums[0].add_products(spread_, slopes);
+  sums[1].add_products(spread_, linear);
+  sums[2].add_products(sinking, predictors);
+  const std::vector<double> totals = problem.domain.totals(std::move(sums));
+  const double seen = (totals[1] - totals[2] - temperature * totals[0]) / spread_weight_;
+  return std::isfinite(seen) ? std::clamp(seen, -3.0, 3.0) : 0;
 }
 
 std::vector<double> Surrogate::scales(const Problem& problem, std::span<const double> parameters) const {

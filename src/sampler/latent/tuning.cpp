@@ -30,6 +30,8 @@ Block Tuning::to_block(const Problem& problem) const {
               static_cast<int>(cell_averages * problem.curvature.slots)};
   block.shared.insert(block.shared.end(), mean.begin(), mean.end());
   block.shared.insert(block.shared.end(), covariance.values.begin(), covariance.values.end());
+  block.shared.insert(block.shared.end(), anchor.growth.begin(), anchor.growth.end());
+  if (anchor.growth.empty()) block.shared.resize(block.shared.size() + mean.size());
   block.shared.insert(block.shared.end(), correction.begin(), correction.end());
   for (std::size_t cell = 0; cell < anchor.risk.size(); ++cell) {
     block.rows.insert(block.rows.end(), {anchor.predictor[cell], anchor.risk[cell], anchor.excess_slope[cell]});
@@ -45,9 +47,10 @@ Tuning Tuning::from_block(const Problem& problem, const Block& block) {
                 {block.shared[0], block.shared[1]},
                 block.shared[2],
                 block.shared[3]};
-  const auto correction = lists + dimension + dimension * dimension;
-  tuning.covariance.values.assign(lists + dimension, correction);
-  tuning.correction.assign(correction, block.shared.end());
+  const auto growth = lists + dimension + dimension * dimension;
+  tuning.covariance.values.assign(lists + dimension, growth);
+  tuning.anchor.growth.assign(growth, growth + dimension);
+  tuning.correction.assign(growth + dimension, block.shared.end());
   for (std::size_t first = 0; first < block.rows.size(); first += cell_averages) {
     tuning.anchor.predictor.push_back(block.rows[first]);
     tuning.anchor.risk.push_back(block.rows[first + 1]);
@@ -109,6 +112,9 @@ void Ledger::note_state(Problem& problem, const Surrogate& surrogate, Theta thet
   }
   problem.likelihood.gradient(predictors, surrogate.reference_parameters, problem.scratch.gradient);
   problem.likelihood.risks(predictors, risks);
+  const double widening = surrogate.widening_seen(problem, predictors, problem.scratch.gradient);
+  at(widenings) += widening;
+  for (int i = 0; i < dimension_; ++i) list(widening_products)[i] += widening * theta[i];
   ++at(states);
   for (std::size_t cell = 0; cell < predictors.size(); ++cell) {
     double* sums = &block_.rows[cell_averages * cell];
@@ -134,6 +140,21 @@ void Ledger::average_cells(Problem& problem, const Tuning& previous, Anchor& anc
   slope = slope_at_risks(problem, anchor.risk, parameters);
   for (std::size_t cell = 0; cell < slope.size(); ++cell)
     anchor.excess_slope[cell] = problem.options.responses_vary ? 0 : anchor.excess_slope[cell] - slope[cell];
+}
+
+// Regresses the widening on theta, with the previous slopes as ten draws.
+void Ledger::fit_growth(Tuning& tuning) {
+  const double earlier = 10 * tuning.sweeps;
+  Matrix gram = tuning.covariance;
+  for (double& value : gram.values) value *= earlier;
+  std::vector<double> moments = gram * tuning.anchor.growth;
+  for (int i = 0; i < dimension_; ++i) {
+    const double mean = list(theta_sums)[i] / at(thetas);
+    moments[i] += list(widening_products)[i] - mean * at(widenings);
+    for (int j = 0; j < dimension_; ++j)
+      gram(i, j) += list(theta_products)[i * dimension_ + j] - mean * list(theta_sums)[j];
+  }
+  if (dimension_ > 0) tuning.anchor.growth = inverse(gram) * moments;
 }
 
 // The previous fit counts for more in the covariance, which needs more draws than the mean.
@@ -191,6 +212,7 @@ Tuning Ledger::conclude(Problem& problem, const Tuning& previous) {
   next.steps = steps();
   if (at(states) > 0) {
     average_cells(problem, previous, next.anchor);
+    fit_growth(next);
     fit_proposal(next);
     fit_correction(next);
     choose_mixture(problem, next);

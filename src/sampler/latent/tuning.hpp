@@ -47,9 +47,10 @@ class Ledger {
     independent_moves,
     states,
     thetas,
+    widenings,
     scalar_entries
   };
-  enum List : std::uint8_t { walk_jumps, independent_jumps, theta_sums, theta_products };
+  enum List : std::uint8_t { walk_jumps, independent_jumps, theta_sums, widening_products, theta_products };
 
   double& at(Entry entry) { return block_.shared[entry]; }
   double* list(List which) { return block_.shared.data() + scalar_entries + which * dimension_; }
@@ -57,6 +58,7 @@ class Ledger {
   [[nodiscard]] std::span<const double> probes();
   void fit_correction(Tuning& tuning);
   void average_cells(Problem& problem, const Tuning& previous, Anchor& anchor);
+  void fit_growth(Tuning& tuning);
   void fit_proposal(Tuning& tuning);
   void choose_mixture(const Problem& problem, Tuning& tuning);
 

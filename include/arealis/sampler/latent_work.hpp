@@ -1,0 +1,28 @@
+// The size of one sweep of the latent sampler, for forecasts of a run's time.
+#pragma once
+
+#include "arealis/sampler/latent_sampler.hpp"
+
+namespace arealis {
+
+// Sparse systems with one pattern.
+struct SystemWork {
+  int count = 0;
+  double rows = 0;        // of each
+  double entries = 0;     // of its factor
+  double operations = 0;  // multiply-adds to factorise it
+};
+
+struct LatentWork {
+  SystemWork coupled, modal;
+  bool rotated = false;
+  double layers = 0;
+  double coefficients = 0;
+  double pieces = 0;  // of counts on several areas
+  bool has_theta = false;
+};
+
+// Orders the map for factorisation, and allocates no factor.
+LatentWork measure_latent_work(const Dataset& data, const LatentModel& model, const LatentOptions& options);
+
+}  // namespace arealis
