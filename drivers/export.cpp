@@ -29,7 +29,7 @@ const bool export_registered = add_command(
      join_options(
          {{{"DIR", "The fit's output folder", Takes::text, true},
            {"--out", "The file to write: .gpkg, .geojson or .fgb", Takes::text, true},
-           {"--columns", "Those of risk.csv, observed, size and raw (default: all but the diagnostics)", Takes::texts},
+           {"--columns", "Such as mean, p_exceed, raw or cluster (default: all but the diagnostics)", Takes::texts},
            {"--time", "The periods to write (default: all)", Takes::texts},
            {"--outcome", "An outcome to write; may be repeated (default: all)", Takes::texts}},
           boundary_options()}),

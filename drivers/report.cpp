@@ -12,6 +12,14 @@ ExitStatus run_report(const Arguments& arguments) {
   const Communicator world = Communicator::world();
   const std::filesystem::path folder = arguments.text("DIR");
   const BoundaryFile boundaries = given_boundaries(arguments);
+  if (exists(folder / "surface.json") && !exists(folder / "run.json")) {
+    world.on_root([&] {
+      if (!boundaries.path.empty()) throw InputError({"--boundaries"}, "a surface has cells of its own", "Remove it");
+      write_surface_report(folder);
+      fmt::print("Open {} in a browser.\n", (folder / "surface.html").string());
+    });
+    return ExitStatus::done;
+  }
   refresh_tables(folder, world);
   world.on_root([&] {
     print_warnings(write_fit_report(folder, boundaries));
@@ -22,7 +30,7 @@ ExitStatus run_report(const Arguments& arguments) {
 
 Options report_options() {
   Options options = boundary_options();
-  options.insert(options.begin(), {"DIR", "The fit's output folder", Takes::text, true});
+  options.insert(options.begin(), {"DIR", "The output folder of a fit, or of `arealis predict`", Takes::text, true});
   return options;
 }
 

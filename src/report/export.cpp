@@ -27,19 +27,57 @@ std::vector<int> chosen_places(const std::vector<std::string>& wanted, const std
   return places;
 }
 
-std::vector<CellColumn> exported_columns(const ExportRequest& request, const Dataset& data) {
-  std::vector<CellColumn> all = read_cell_columns(request.folder, data);
+std::vector<CellColumn> cell_columns_with_raw(const std::filesystem::path& folder, const Dataset& data) {
+  std::vector<CellColumn> all = read_cell_columns(folder, data);
   CellColumn raw{"raw", all[all.size() - 2].values};
   std::ranges::transform(raw.values, all.back().values, raw.values.begin(), std::divides{});
   all.push_back(std::move(raw));
-  std::vector<std::string> names(all.size());
-  std::ranges::transform(all, names.begin(), &CellColumn::name);
-  std::vector<CellColumn> columns;
-  for (const int place : chosen_places(request.columns, names, "--columns")) {
-    if (request.columns.empty() && is_one_of(names[place], {"mcse", "ess_bulk", "ess_tail", "rhat"})) continue;
-    columns.push_back(std::move(all[place]));
+  return all;
+}
+
+// By area. There are none unless the model has clusters.
+std::vector<Attribute> cluster_attributes(const std::filesystem::path& folder, const Dataset& data) {
+  const std::vector<std::string> tables = tables_of_run(folder);
+  std::vector<Attribute> attributes;
+  if (std::ranges::count(tables, "clusters.csv") == 0) return attributes;
+  const Sheet clusters = read_own_table(folder / "clusters.csv");
+  for (const CellColumn& column : columns_by_cell(clusters, data)) {
+    Attribute& attribute =
+        attributes.emplace_back(Attribute{column.name == "cluster" ? "cluster" : "cluster_" + column.name});
+    if (column.name != "name")
+      attribute.numbers.assign(column.values.begin(), column.values.begin() + data.area_count());
   }
-  return columns;
+  if (const std::size_t name = column_named(clusters, "name"); name < clusters.width(0)) {
+    // Like every table by area, it follows the order of the IDs.
+    for (std::size_t row = 1; row < clusters.rows(); ++row)
+      attributes[name - 1].texts.emplace_back(clusters.field(row, name));
+  }
+  return attributes;
+}
+
+void keep_chosen(const std::vector<std::string>& wanted, std::vector<CellColumn>& columns,
+                 std::vector<Attribute>& clusters) {
+  std::vector<std::string> names(columns.size() + clusters.size());
+  const auto rest = std::ranges::transform(columns, names.begin(), &CellColumn::name).out;
+  std::ranges::transform(clusters, rest, &Attribute::name);
+  chosen_places(wanted, names, "--columns");
+  const auto unwanted = [&](const auto& column) {
+    return wanted.empty() ? is_diagnostic(column.name) : std::ranges::count(wanted, column.name) == 0;
+  };
+  std::erase_if(columns, unwanted);
+  std::erase_if(clusters, unwanted);
+}
+
+Attribute for_shapes(const Attribute& by_area, const AreaMap& map) {
+  Attribute attribute{by_area.name};
+  for (const int area : map.areas) {
+    if (by_area.texts.empty()) {
+      attribute.numbers.push_back(by_area.numbers.at(area));
+    } else {
+      attribute.texts.push_back(by_area.texts.at(area));
+    }
+  }
+  return attribute;
 }
 
 // Each chosen slot, and what its attributes' names end in.
@@ -66,26 +104,25 @@ std::vector<std::string> export_results(const ExportRequest& request, std::vecto
   const StoredDraws draws(request.folder, Communicator::self());
   const Dataset& data = draws.data();
   const BoundaryFile file = request.boundaries.path.empty() ? boundaries_of_study(request.folder) : request.boundaries;
-  if (file.path.empty()) {
+  if (file.path.empty() && data.places.x.empty()) {
     throw InputError({request.folder.string()}, "this fit's study names no boundaries", "Add --boundaries FILE");
   }
   if (std::error_code absent; std::filesystem::equivalent(file.path, request.out, absent)) {
     throw InputError({request.out.string()}, "this is the file of boundaries", "Choose another --out");
   }
-  const std::vector<CellColumn> columns = exported_columns(request, data);
+  std::vector<CellColumn> columns = cell_columns_with_raw(request.folder, data);
+  std::vector<Attribute> clusters = cluster_attributes(request.folder, data);
+  keep_chosen(request.columns, columns, clusters);
   const auto slots = exported_slots(request, data);
   if (columns.size() * slots.size() > most_attributes) {
     throw InputError({request.out.string()}, fmt::format("{} attributes are too many", columns.size() * slots.size()),
                      "Choose some with --columns, --time or --outcome");
   }
 
-  const AreaMap map = read_area_map(file, data.areas, {}, warnings);
-  std::vector<Attribute> attributes{{"area"}};
-  for (const int area : map.areas) attributes[0].texts.push_back(data.areas[area]);
-  if (!map.names.empty()) {
-    attributes.push_back({"name"});
-    for (const int area : map.areas) attributes[1].texts.push_back(map.names[area]);
-  }
+  const AreaMap map = file.path.empty() ? map_of_places(data.places) : read_area_map(file, data.areas, {}, warnings);
+  std::vector<Attribute> attributes{for_shapes({"area", data.areas}, map)};
+  if (!map.names.empty()) attributes.push_back(for_shapes({"name", map.names}, map));
+  for (const Attribute& cluster : clusters) attributes.push_back(for_shapes(cluster, map));
   for (const auto& [slot, ending] : slots) {
     for (const CellColumn& column : columns) {
       Attribute& attribute = attributes.emplace_back(Attribute{column.name + ending});

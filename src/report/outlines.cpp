@@ -178,6 +178,10 @@ Outlines simplify_outlines(const std::vector<Shape>& shapes, std::size_t most_po
   Outlines outlines{mesh.steps(extent.high.x - extent.low.x), mesh.steps(extent.high.y - extent.low.y)};
   outlines.shapes.resize(shapes.size());
   for (const auto& [shape, ring] : rings) outlines.shapes[shape].push_back(mesh.kept(ring, tolerance));
+  for (const Shape& shape : shapes) {
+    outlines.centroids.push_back(
+        {1.0 * mesh.steps(shape.centroid.x - extent.low.x), 1.0 * mesh.steps(extent.high.y - shape.centroid.y)});
+  }
   return outlines;
 }
 

@@ -8,14 +8,14 @@
 
 #include "arealis/base/files.hpp"
 #include "arealis/model/car_model.hpp"
-#include "arealis/report/outlines.hpp"
 #include "arealis/store/run_record.hpp"
 #include "arealis/store/stored_draws.hpp"
 #include "arealis/summary/summarize.hpp"
+#include "arealis/table/ids.hpp"
 #include "arealis/table/strings.hpp"
 #include "report/chains.hpp"
 #include "report/page.hpp"
-#include "report/results.hpp"
+#include "report/page_data.hpp"
 
 namespace arealis {
 namespace {
@@ -23,27 +23,12 @@ namespace {
 namespace fs = std::filesystem;
 using nlohmann::json;
 
-// Rows of text, the header first, for those of the tables that exist.
-json tables_as_json(const fs::path& folder, const std::vector<std::string>& names) {
-  json tables = json::object();
-  for (const std::string& name : names) {
-    if (!exists(folder / name)) continue;
-    const Sheet table = read_own_table(folder / name);
-    json& rows = tables[fs::path(name).stem().string()];
-    for (std::size_t row = 0; row < table.rows(); ++row) {
-      json& fields = rows[row];
-      for (std::size_t column = 0; column < table.width(0); ++column) fields.push_back(table.field(row, column));
-    }
-  }
-  return tables;
-}
-
-// Tables with a row for every cell would swamp the page, and one that the run does not list is the user's own.
-std::vector<std::string> tables_for_page(const json& run) {
-  std::vector<std::string> names = run.value("tables", std::vector<std::string>{});
+// Tables with a row for every cell would swamp the page.
+std::vector<std::string> tables_for_page(const fs::path& folder) {
+  std::vector<std::string> names = tables_of_run(folder);
   std::erase_if(names, [](const std::string& name) {
-    return is_one_of(name, {"risk.csv", "excess.csv", "fitted.csv", "predictions.csv", "allocated.csv", "geweke.csv",
-                            "inequality_contrasts.csv"});
+    return is_one_of(name, {"risk.csv", "excess.csv", "predictions.csv", "allocated.csv", "geweke.csv",
+                            "inequality_contrasts.csv", "components.csv", "high_risk.csv"});
   });
   return names;
 }
@@ -74,29 +59,18 @@ json outcomes_as_json(const Dataset& data) {
   return outcomes;
 }
 
-json cells_as_json(const fs::path& folder, const Dataset& data) {
-  json cells;
-  for (const CellColumn& column : read_cell_columns(folder, data)) {
-    if (is_one_of(column.name, {"median", "mcse", "ess_bulk", "ess_tail", "rhat"})) continue;
-    cells[column.name] = packed_numbers(column.values);
+std::vector<CellColumn> columns_for_page(const fs::path& folder, const Dataset& data, const json& run) {
+  std::vector<CellColumn> columns = read_cell_columns(folder, data);
+  std::erase_if(columns, [](const CellColumn& column) { return column.name == "median"; });
+  const std::string name = run.value("/study/exposure/name"_json_pointer, "");
+  const auto exposure = std::ranges::find(data.covariates, name, &Covariate::name);
+  if (exposure == data.covariates.end()) return columns;
+  columns.push_back({"exposure", {}});
+  for (int slot = 0; slot < data.slots(); ++slot) {
+    for (int area = 0; area < data.area_count(); ++area)
+      columns.back().values.push_back(exposure->values[area * data.period_count() + slot / data.outcome_count()]);
   }
-  return cells;
-}
-
-// An even sample of the counts, each beside its fitted value.
-json fitted_as_json(const fs::path& path) {
-  constexpr std::size_t most_points = 2000;
-  const Sheet table = read_own_table(path);
-  const std::size_t counts = table.rows() - 1;
-  const std::size_t points = std::min(counts, most_points);
-  json sample;
-  for (std::size_t column = 0; column < table.width(0); ++column) {
-    if (!is_one_of(table.field(0, column), {"outcome", "observed", "fitted"})) continue;
-    for (std::size_t i = 0; i <= points; ++i) {
-      sample[i].push_back(table.field(i == 0 ? 0 : 1 + (i - 1) * counts / points, column));
-    }
-  }
-  return sample;
+  return columns;
 }
 
 json chains_as_json(const StoredDraws& draws) {
@@ -135,25 +109,45 @@ json default_priors_as_json(const StoredDraws& draws) {
   return priors;
 }
 
-// Each point is written as its step from the last, which is shorter.
-void add_map(json& page, const BoundaryFile& file, const Dataset& data, std::vector<std::string>& warnings) {
-  const AreaMap map = read_area_map(file, data.areas, {.planar = true}, warnings);
-  Outlines outlines = simplify_outlines(map.shapes, std::max<std::size_t>(60000, 15 * map.shapes.size()));
-  std::vector<std::vector<LatticeRing>> by_area(data.areas.size());
-  for (std::size_t shape = 0; shape < map.shapes.size(); ++shape) {
-    for (LatticeRing& ring : outlines.shapes[shape]) {
-      for (std::size_t i = ring.size(); i > 2; --i) ring[i - 1] -= ring[i - 3];
-    }
-    by_area[map.areas[shape]] = std::move(outlines.shapes[shape]);
-  }
-  page["map"] = {{"width", outlines.width}, {"height", outlines.height}, {"shapes", by_area}};
-  page["names"] = map.names;
+fs::path page_path(const fs::path& folder, std::string_view kind) {
+  return folder / (kind == "surface" ? "surface.html" : "report.html");
 }
 
 void save_page(const fs::path& folder, std::string_view kind, json& page) {
-  const fs::path whole = fs::weakly_canonical(fs::absolute(folder) / "report.html");
-  page["folder"] = whole.parent_path().filename().string();
-  write_file(folder / "report.html", assemble_page(kind, page.dump(-1, ' ', false, json::error_handler_t::replace)));
+  const fs::path path = page_path(folder, kind);
+  page["folder"] = fs::weakly_canonical(fs::absolute(path)).parent_path().filename().string();
+  write_file(path, assemble_page(kind, page.dump(-1, ' ', false, json::error_handler_t::replace)));
+}
+
+// The cells and periods of surface.csv, which has each cell's periods together and in order.
+Dataset cells_of_surface(const Sheet& table) {
+  Dataset grid{.outcomes = {{}}};
+  const std::size_t time = column_named(table, "time");
+  for (std::size_t row = 1; row < table.rows(); ++row) {
+    grid.areas.emplace_back(table.field(row, 0));
+    if (time < table.width(0) && grid.areas.back() == grid.areas.front())
+      grid.periods.emplace_back(table.field(row, time));
+  }
+  grid.areas = sorted_distinct(std::move(grid.areas));
+  return grid;
+}
+
+// The cells' centres on the plane of the monitors.
+Places places_of_cells(const std::vector<CellColumn>& columns, std::size_t cells, const json& surface,
+                       const Places& sites) {
+  const auto column = [&](const std::string& name) -> const std::vector<double>& {
+    return columns.at(std::ranges::find(columns, name, &CellColumn::name) - columns.begin()).values;
+  };
+  Points centres{{}, {.wkt = surface.at("crs"), .unit_metres = surface.at("unit_metres")}};
+  for (std::size_t cell = 0; cell < cells; ++cell) centres.points.push_back({column("x")[cell], column("y")[cell]});
+  if (!centres.crs.wkt.empty() && !sites.crs.empty())
+    centres = project_points(centres.points, centres.crs.wkt, sites.crs, "surface.csv");
+  Places places;
+  for (const Point& centre : centres.points) {
+    places.x.push_back(centre.x * centres.crs.unit_metres / 1000);
+    places.y.push_back(centre.y * centres.crs.unit_metres / 1000);
+  }
+  return places;
 }
 
 void write_tables_report(const fs::path& folder, std::string_view kind, const std::vector<std::string>& tables) {
@@ -165,6 +159,12 @@ void write_tables_report(const fs::path& folder, std::string_view kind, const st
 }
 
 }  // namespace
+
+std::vector<std::string> tables_of_run(const fs::path& folder) {
+  std::vector<std::string> names = read_run_record(folder).value("tables", std::vector<std::string>{});
+  std::erase_if(names, [&](const std::string& name) { return !exists(folder / name); });
+  return names;
+}
 
 BoundaryFile boundaries_of_study(const fs::path& folder) {
   const json geography = read_run_record(folder).value("/study/geography"_json_pointer, json::object());
@@ -181,44 +181,79 @@ std::vector<std::string> write_fit_report(const fs::path& folder, const Boundary
             {"names", json::array()},
             {"periods", data.periods},
             {"outcomes", outcomes_as_json(data)},
-            {"cells", cells_as_json(folder, data)},
+            {"cells", cells_as_json(columns_for_page(folder, data, run))},
             {"chains", chains_as_json(draws)},
             {"default_priors", default_priors_as_json(draws)},
-            {"tables", tables_as_json(folder, tables_for_page(run))}};
-  if (const json tables = run.value("tables", json::array());
-      std::count(tables.begin(), tables.end(), "fitted.csv") > 0 && exists(folder / "fitted.csv")) {
-    page["tables"]["fitted"] = fitted_as_json(folder / "fitted.csv");
-  }
+            {"tables", tables_as_json(folder, tables_for_page(folder))}};
 
   std::vector<std::string> warnings;
+  AreaMap map = map_of_places(data.places);
   if (!boundaries.path.empty()) {
-    add_map(page, boundaries, data, warnings);
+    map = read_area_map(boundaries, data.areas, {.planar = true}, warnings);
   } else if (const BoundaryFile own = boundaries_of_study(folder); !own.path.empty()) {
     try {
-      add_map(page, own, data, warnings);
+      map = read_area_map(own, data.areas, {.planar = true}, warnings);
     } catch (const std::runtime_error& error) {
-      warnings.push_back(fmt::format("The report has no maps: {}", error.what()));
+      warnings.push_back(
+          fmt::format("The report has no {}: {}", map.shapes.empty() ? "maps" : "outlines", error.what()));
     }
   }
+  if (!map.shapes.empty()) add_map(page, map, data.areas.size(), data.places);
   page["warnings"] = warnings;
   save_page(folder, "fit", page);
   return warnings;
+}
+
+void write_surface_report(const fs::path& folder) {
+  constexpr std::size_t most_cells = 200'000;
+  const json surface = json::parse(read_file(folder / "surface.json"));
+  if (surface.at("cells") > most_cells) {
+    throw InputError({folder.string()}, fmt::format("a page holds at most {} cells", most_cells),
+                     "Open surface.tif in a GIS");
+  }
+  const fs::path fit = surface.at("fit").get<std::string>();
+  const StoredDraws draws(fit, Communicator::self());
+  const Places& sites = draws.data().places;
+  const Sheet table = read_own_table(folder / "surface.csv");
+  const Dataset grid = cells_of_surface(table);
+  std::vector<CellColumn> columns = columns_by_cell(table, grid);
+  const Places places = places_of_cells(columns, grid.areas.size(), surface, sites);
+  std::erase_if(columns, [](const CellColumn& column) {
+    return is_one_of(column.name, {"x", "y", "log_mean", "log_sd"});
+  });
+
+  json page{{"run", read_run_record(fit)},
+            {"surface", surface},
+            {"areas", grid.areas},
+            {"periods", grid.periods},
+            {"outcomes", outcomes_as_json(draws.data())},
+            {"cells", cells_as_json(columns)},
+            {"sites", {{"x", sites.x}, {"y", sites.y}}},
+            {"tables", json::object()}};
+  std::vector<std::string> warnings = surface.at("warnings");
+  add_map(page, read_area_map({(folder / "surface.gpkg").string(), "cell"}, grid.areas, {.planar = true}, warnings),
+          grid.areas.size(), places);
+  page["warnings"] = warnings;
+  save_page(folder, "surface", page);
 }
 
 std::string add_report(const fs::path& folder, ReportKind kind) {
   std::string words;
   try {
     if (kind == ReportKind::comparison) {
-      write_tables_report(folder, "comparison", {"comparison.csv", "averaged_effects.csv"});
+      write_tables_report(folder, "comparison", {"comparison.csv", "averaged_effects.csv", "averaged_risks.csv"});
     } else if (kind == ReportKind::campaign) {
-      write_tables_report(folder, "campaign", {"members.csv", "results.csv", "performance.csv"});
+      write_tables_report(folder, "campaign", {"members.csv", "results.csv", "performance.csv", "clustering.csv"});
+    } else if (kind == ReportKind::surface) {
+      write_surface_report(folder);
     } else {
       for (const std::string& warning : write_fit_report(folder)) words += fmt::format("Warning: {}\n", warning);
     }
   } catch (const std::exception& error) {
     return fmt::format("Warning: the results are whole, but the report could not be written: {}\n", error.what());
   }
-  return words + fmt::format("Open {} in a browser.\n", (folder / "report.html").string());
+  return words + fmt::format("Open {} in a browser.\n",
+                             page_path(folder, kind == ReportKind::surface ? "surface" : "").string());
 }
 
 void refresh_tables(const fs::path& folder, const Communicator& world) {

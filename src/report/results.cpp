@@ -15,31 +15,32 @@
 namespace arealis {
 namespace {
 
-using Places = std::map<std::string, int, std::less<>>;
+using Positions = std::map<std::string, int, std::less<>>;
 
-Places places_of(const std::vector<std::string>& labels) {
-  Places places;
+Positions places_of(const std::vector<std::string>& labels) {
+  Positions places;
   for (int i = 0; i < std::ssize(labels); ++i) places[std::string(trim(labels[i]))] = i;
   return places;
 }
 
 // Each row's place in a CellColumn, and how many columns of labels tell it.
-std::pair<std::vector<std::size_t>, std::size_t> cells_of_rows(const Sheet& risks, const Dataset& data) {
+std::pair<std::vector<std::size_t>, std::size_t> cells_of_rows(const Sheet& table, const Dataset& data) {
   std::vector<std::string> outcomes;
   outcomes.reserve(data.outcomes.size());
   for (const Outcome& outcome : data.outcomes) outcomes.push_back(outcome.name);
-  const std::map<std::string_view, std::pair<Places, std::size_t>> axes{
+  const std::map<std::string_view, std::pair<Positions, std::size_t>> axes{
       {"area", {places_of(data.areas), 1}},
+      {"cell", {places_of(data.areas), 1}},
       {"outcome", {places_of(outcomes), data.areas.size()}},
       {"time", {places_of(data.periods), data.areas.size() * outcomes.size()}}};
-  std::vector<std::size_t> cells(risks.rows());
+  std::vector<std::size_t> cells(table.rows());
   std::size_t column = 0;
-  for (; axes.contains(risks.field(0, column)); ++column) {
-    const auto& [places, stride] = axes.at(risks.field(0, column));
-    for (std::size_t row = 1; row < risks.rows(); ++row) {
-      const auto place = places.find(risks.field(row, column));
+  for (; axes.contains(table.field(0, column)); ++column) {
+    const auto& [places, stride] = axes.at(table.field(0, column));
+    for (std::size_t row = 1; row < table.rows(); ++row) {
+      const auto place = places.find(table.field(row, column));
       if (place == places.end()) {
-        throw InputError(risks.where(row), in_quotes(risks.field(row, column)) + " is not in this fit",
+        throw InputError(table.where(row), in_quotes(table.field(row, column)) + " is not in this fit",
                          "Rebuild the tables with `arealis summarize`");
       }
       cells[row] += place->second * stride;
@@ -83,8 +84,7 @@ bool holds_names(std::string_view attribute) {
 // Of the attributes that sound like names, the one that tells most areas apart.
 std::vector<std::string> names_of_areas(const Sheet& layer, const std::string& id,
                                         const std::vector<std::string>& areas) {
-  std::size_t id_column = 0;
-  while (id_column < layer.width(0) && layer.field(0, id_column) != id) ++id_column;
+  const std::size_t id_column = column_named(layer, id);
   std::vector<std::string> best;
   std::size_t most = areas.size() / 2;
   for (std::size_t column = 0; column < layer.width(0); ++column) {
@@ -111,23 +111,51 @@ Sheet read_own_table(const std::filesystem::path& path) {
   return table;
 }
 
-std::vector<CellColumn> read_cell_columns(const std::filesystem::path& folder, const Dataset& data) {
-  const Sheet risks = read_own_table(folder / "risk.csv");
-  const auto [cells, labels] = cells_of_rows(risks, data);
+std::size_t column_named(const Sheet& table, std::string_view name) {
+  std::size_t column = 0;
+  while (column < table.width(0) && table.field(0, column) != name) ++column;
+  return column;
+}
+
+bool is_diagnostic(std::string_view column) { return is_one_of(column, {"mcse", "ess_bulk", "ess_tail", "rhat"}); }
+
+std::vector<CellColumn> columns_by_cell(const Sheet& table, const Dataset& data) {
+  const auto [cells, labels] = cells_of_rows(table, data);
   const std::vector<double> unknown(data.cells(), std::nan(""));
   std::vector<CellColumn> columns;
-  for (std::size_t column = labels; column < risks.width(0); ++column) {
-    CellColumn& read = columns.emplace_back(CellColumn{std::string(risks.field(0, column)), unknown});
-    for (std::size_t row = 1; row < risks.rows(); ++row) {
-      read.values[cells[row]] = plain_number(risks.field(row, column)).value_or(std::nan(""));
+  for (std::size_t column = labels; column < table.width(0); ++column) {
+    CellColumn& read = columns.emplace_back(CellColumn{std::string(table.field(0, column)), unknown});
+    for (std::size_t row = 1; row < table.rows(); ++row) {
+      read.values[cells[row]] = plain_number(table.field(row, column)).value_or(std::nan(""));
     }
   }
+  return columns;
+}
+
+std::vector<CellColumn> read_cell_columns(const std::filesystem::path& folder, const Dataset& data) {
+  std::vector<CellColumn> columns = columns_by_cell(read_own_table(folder / "risk.csv"), data);
+  for (const std::string& name : tables_of_run(folder)) {
+    if (!is_one_of(name, {"components.csv", "high_risk.csv"})) continue;
+    for (CellColumn& column : columns_by_cell(read_own_table(folder / name), data))
+      columns.push_back(std::move(column));
+  }
+  const std::vector<double> unknown(data.cells(), std::nan(""));
   CellColumn observed{"observed", unknown};
   CellColumn sizes{"size", unknown};
   for (int outcome = 0; outcome < data.outcome_count(); ++outcome) add_counts(data, outcome, observed, sizes);
   columns.push_back(std::move(observed));
   columns.push_back(std::move(sizes));
   return columns;
+}
+
+AreaMap map_of_places(const Places& places) {
+  AreaMap map{.crs = {.wkt = places.crs, .unit_metres = places.unit_metres}};
+  const double units = 1000 / places.unit_metres;
+  for (int area = 0; area < std::ssize(places.x); ++area) {
+    map.areas.push_back(area);
+    map.shapes.push_back({.centroid = {places.x[area] * units, places.y[area] * units}});
+  }
+  return map;
 }
 
 AreaMap read_area_map(BoundaryFile file, const std::vector<std::string>& areas, const ShapeOptions& options,

@@ -93,6 +93,27 @@ class Browser:
     def text(self, selector="body"):
         return self.on(selector, "node.innerText")
 
+    def cells(self, selector):
+        """The rows of the first table in an element, as texts."""
+        return self.on(
+            f"{selector} tbody", "[...node.rows].map((row) => [...row.cells].map((cell) => cell.textContent))"
+        )
+
+    def facts(self, selector="#area"):
+        return dict(
+            self.on(selector, "[...node.querySelectorAll('dt')].map((dt) => [dt.innerText, dt.nextSibling.innerText])")
+        )
+
+    def colour_at(self, x, y):
+        """The map's red, green and blue at a point of the screen."""
+        script = f"""{{
+            const box = node.getBoundingClientRect();
+            const pen = new OffscreenCanvas(1, 1).getContext('2d');
+            pen.drawImage(node, Math.round(box.x + 0.5 - {x}), Math.round(box.y + 0.5 - {y}));
+            return [...pen.getImageData(0, 0, 1, 1).data].slice(0, 3);
+        }}"""
+        return self.on("canvas", script)
+
     def enter(self, selector, value):
         self.on(selector, f"{{node.value = {json.dumps(value)}; node.dispatchEvent(new Event('input'))}}")
         self.settle()

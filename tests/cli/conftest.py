@@ -1,9 +1,11 @@
 """Fixtures for the end-to-end tests. The plain helpers are in harness.py."""
 
 import functools
+import re
 
 import harness
 import pytest
+from browser import Browser
 
 
 @pytest.fixture
@@ -18,3 +20,23 @@ def shared():
     if not (harness.SHARED / "data").is_dir():
         pytest.skip("no public data: set AREALIS_SHARED")
     return harness.SHARED
+
+
+@pytest.fixture(scope="module")
+def chromium(tmp_path_factory):
+    browser = Browser(tmp_path_factory.mktemp("profile"))
+    yield browser
+    browser.close()
+
+
+@pytest.fixture
+def page(chromium):
+    """Every test also checks that its page logged nothing, asked for nothing, and fits a telephone."""
+    yield chromium
+    chromium.resize(360)
+    chromium.settle()
+    assert chromium.run("document.documentElement.scrollWidth <= innerWidth")
+    words, _, settings = chromium.text().partition("The study, with its defaults")
+    assert not re.search(r"undefined|NaN|\[object|\bnull\b", words + settings)
+    assert "false" not in words
+    assert chromium.complaints() == []

@@ -4,11 +4,13 @@ import json
 import random
 
 import harness
+import pytest
 from maps import square, write_map
 
 MARKUP = "</script><b>x"
 AREAS = [MARKUP, "=1+1", "@data@", *(f"0{number}" for number in range(3, 12))]
 NAMES = ["<!-- <i>first", *(f"Place {letter}" for letter in "ABCDEFGHIJK")]
+COUNTS = {"data.response": "cases", "data.expected": "expected"}
 QUICK = {"sampler.chains": 2, "sampler.warmup": 60, "sampler.draws": 60}
 
 
@@ -17,7 +19,7 @@ def write_squares(folder):
     return write_map(folder / "map.geojson", outlines, name=NAMES)
 
 
-def make_rows():
+def make_rows(years=(2001, 2002, 2003)):
     generator = random.Random(1)
     return [
         {
@@ -30,7 +32,7 @@ def make_rows():
             "level": round(generator.gauss(index, 1), 3),
             MARKUP: round(generator.random(), 3),
         }
-        for year in (2001, 2002, 2003)
+        for year in years
         for index, area in enumerate(AREAS)
     ]
 
@@ -56,3 +58,19 @@ def risks(out):
         (row["area"].removeprefix("'"), row.get("time"), row.get("outcome")): row
         for row in harness.read_csv(out / "risk.csv")
     }
+
+
+def point_of(page, index):
+    """The middle of a square, on the screen. The map is 4 by 3 and centred, with a margin of 4%."""
+    box = page.on("canvas", "(node.scrollIntoView(), node.getBoundingClientRect().toJSON())")
+    side = 0.96 * min(box["width"] / 4, box["height"] / 3)
+    return box["x"] + box["width"] / 2 + side * (index % 4 - 1.5), box["y"] + box["height"] / 2 - side * (
+        index // 4 - 1
+    )
+
+
+def assert_shows(page, selector, row):
+    assert float(page.on(f"{selector} data", "node.value")) == float(row["mean"])
+    mean, bounds = page.text(f"{selector} dd"), page.text(f"{selector} dd:nth-of-type(2)")
+    shown = [float(text) for text in (mean, *bounds.split(" to "))]
+    assert shown == pytest.approx([float(row[key]) for key in ("mean", "q2.5", "q97.5")], rel=0.005)

@@ -3,13 +3,14 @@
 import json
 
 import pytest
+from harness import read_csv
 from maps import gdal
-from small_study import AREAS, NAMES, fit, make_rows, risks
+from small_study import AREAS, COUNTS, NAMES, fit, make_rows, risks
 
 
 @pytest.fixture(scope="module")
 def out(tmp_path_factory):
-    return fit(tmp_path_factory.mktemp("fit"), {"data.response": "cases", "data.expected": "expected"})
+    return fit(tmp_path_factory.mktemp("fit"), COUNTS)
 
 
 def features(path):
@@ -34,6 +35,27 @@ def test_a_choice_of_columns_and_period_keeps_plain_names(arealis, out, tmp_path
     arealis("export", out, "--boundaries", boundaries, "--time", 2002, "--columns", "mean", "--out", "risk.geojson")
     expected = {"area": "05", "name": NAMES[5], "mean": float(risks(out)["05", "2002", None]["mean"])}
     assert features(tmp_path / "risk.geojson")["05"]["properties"] == expected
+
+
+def test_clusters_go_with_the_areas(arealis, tmp_path):
+    out = fit(tmp_path, COUNTS | {"model.kind": "trend-clusters"})
+    arealis("export", out, "--columns", "cluster,cluster_probability,cluster_name", "--out", "clusters.gpkg")
+    found = features(tmp_path / "clusters.gpkg")
+    for row in read_csv(out / "clusters.csv"):
+        shown = found[row["area"].removeprefix("'")]["properties"]
+        assert list(shown)[2:] == ["cluster", "cluster_probability", "cluster_name"]
+        assert list(shown.values())[2:] == [int(row["cluster"]), float(row["probability"]), row["name"]]
+
+
+def test_coordinates_serve_for_boundaries_and_sources_add_their_parts(arealis, tmp_path):
+    rows = [row | {"x": index % 4, "y": index // 4} for index, row in enumerate(make_rows([2001]))]
+    points = {"geography.boundaries": None, "geography.id": None, "data.coordinates": ["x", "y"]}
+    out = fit(tmp_path, COUNTS | points | {"model.kind": "poisson-gamma", "model.kernels": 1}, rows=rows)
+    arealis("export", out, "--out", "points.gpkg")
+    feature = features(tmp_path / "points.gpkg")["06"]
+    assert feature["geometry"] == {"type": "Point", "coordinates": [2, 1]}
+    parts = next(row for row in read_csv(out / "components.csv") if row["area"] == "06")
+    assert feature["properties"]["field"] == float(parts["field"])
 
 
 def test_mistakes_are_refused_and_lose_nothing(arealis, out):

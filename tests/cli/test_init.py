@@ -29,6 +29,12 @@ def test_columns_are_found_and_covariates_only_suggested(init, tmp_path):
     assert "--overwrite" in init(make_rows(), status=2)
 
 
+@pytest.mark.parametrize("kind", ["mixture", "partition", "poisson-gamma", "trend-clusters", "ward"])
+def test_the_study_serves_other_kinds_of_model(init, arealis, kind):
+    init(make_rows())
+    arealis("check", "study.toml", "--set", f"model.kind={kind}")
+
+
 def test_options_settle_the_columns(init):
     study = init(make_rows(), "--response", "deaths", "--trials", "tested", "--covariate", "level")
     assert (study["data"]["response"], study["data"]["covariates"]) == ("deaths", ["level"])

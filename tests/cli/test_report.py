@@ -5,29 +5,8 @@ import shutil
 from xml.etree import ElementTree
 
 import pytest
-from browser import Browser
 from harness import overrides, read_csv, run, wait_until
-from small_study import AREAS, MARKUP, NAMES, fit, make_rows, risks
-
-COUNTS = {"data.response": "cases", "data.expected": "expected"}
-
-
-@pytest.fixture(scope="module")
-def chromium(tmp_path_factory):
-    browser = Browser(tmp_path_factory.mktemp("profile"))
-    yield browser
-    browser.close()
-
-
-@pytest.fixture
-def page(chromium):
-    """Every test also checks that its page logged nothing, asked for nothing, and fits a telephone."""
-    yield chromium
-    chromium.resize(360)
-    chromium.settle()
-    assert chromium.run("document.documentElement.scrollWidth <= innerWidth")
-    assert not any(word in chromium.text() for word in ("undefined", "NaN", "[object", "null"))
-    assert chromium.complaints() == []
+from small_study import AREAS, COUNTS, MARKUP, NAMES, assert_shows, fit, make_rows, point_of, risks
 
 
 @pytest.fixture(scope="module")
@@ -36,22 +15,6 @@ def out(tmp_path_factory):
     rows[-1]["cases"] = "<60"
     settings = COUNTS | {"data.covariates": [MARKUP], "tempering.rungs": 3}
     return fit(tmp_path_factory.mktemp("fit"), settings, rows=rows)
-
-
-def point_of(page, index):
-    """The middle of a square, on the screen. The map is 4 by 3 and centred, with a margin of 4%."""
-    box = page.on("canvas", "(node.scrollIntoView(), node.getBoundingClientRect().toJSON())")
-    side = 0.96 * min(box["width"] / 4, box["height"] / 3)
-    return box["x"] + box["width"] / 2 + side * (index % 4 - 1.5), box["y"] + box["height"] / 2 - side * (
-        index // 4 - 1
-    )
-
-
-def assert_shows(page, selector, row):
-    assert float(page.on(f"{selector} data", "node.value")) == float(row["mean"])
-    mean, bounds = page.text(f"{selector} dd"), page.text(f"{selector} dd:nth-of-type(2)")
-    shown = [float(text) for text in (mean, *bounds.split(" to "))]
-    assert shown == pytest.approx([float(row[key]) for key in ("mean", "q2.5", "q97.5")], rel=0.005)
 
 
 def test_hovering_shows_the_values_of_risk_csv_in_each_period(page, out):
@@ -107,6 +70,7 @@ def test_markup_in_names_shows_as_text(page, out):
 def test_a_short_run_is_not_trusted_and_shows_its_ladder(page, out):
     page.open(out / "report.html")
     assert "has not converged" in page.text("#trust")
+    assert "first-order autoregression" in page.text("#methods-text")
     assert "3 rungs" in page.text("#on-tempering")
     above = sum(float(row["p_exceed"]) >= 0.95 for (_, year, _), row in risks(out).items() if year == "2003")
     assert page.text(".findings strong") == f"{above} of 12 areas"
@@ -201,8 +165,12 @@ def test_campaigns_and_comparisons_have_pages(page, arealis, tmp_path, out):
     arealis("compare", *(path.parent for path in tmp_path.glob("runs/**/run.json")), "--out", "both")
     page.open(tmp_path / "both/report.html")
     best = read_csv(tmp_path / "both/comparison.csv")[0]
-    assert f"{best['fit']} predicts left-out counts best" in page.text()
+    assert f"{best['fit']} predicts left-out data best" in page.text()
     assert f"{float(best['elpd_loo']):.1f}" in page.text("table")
+    averaged = read_csv(tmp_path / "both/averaged_risks.csv")[0]
+    effect, estimate, *_ = page.cells("#on-effects-averaged-over-the-fits")[0]
+    assert MARKUP in effect
+    assert float(estimate) == pytest.approx(float(averaged["mean"]), rel=0.005)
 
 
 def test_a_report_that_cannot_be_written_fails_only_itself(out, tmp_path):

@@ -13,7 +13,7 @@ namespace arealis {
 struct ExportRequest {
   std::filesystem::path folder;
   std::filesystem::path out;
-  BoundaryFile boundaries;  // the study's own unless it has a path
+  BoundaryFile boundaries;  // unless it has a path, the study's own, or else its coordinates
   std::vector<std::string> columns;
   std::vector<std::string> periods;
   std::vector<std::string> outcomes;

@@ -15,6 +15,7 @@ struct Outlines {
   int width = 0;
   int height = 0;
   std::vector<std::vector<LatticeRing>> shapes;  // outlines and holes alike, for the even-odd rule
+  std::vector<Point> centroids;                  // of the shapes, in the lattice's steps
 };
 
 // Drops points until about `most_points` are left. A point is kept by all the shapes that have it or by none, so a

@@ -14,7 +14,10 @@ namespace arealis {
 // not named. Returns warnings; the study's own boundaries failing is one, and gives a page without maps.
 std::vector<std::string> write_fit_report(const std::filesystem::path& folder, const BoundaryFile& boundaries = {});
 
-enum class ReportKind { fit, comparison, campaign };
+// surface.html, for a folder that `arealis predict` wrote. Its fit must still be where it was.
+void write_surface_report(const std::filesystem::path& folder);
+
+enum class ReportKind { fit, comparison, campaign, surface };
 
 // For a folder whose tables have just been written. A failure is only a warning, so that it cannot fail the work that
 // it describes. Returns the lines to print.

@@ -16,6 +16,16 @@ function roundTicks([low, high], most = 5) {
   return range(Math.floor(high / step) - first + 1).map((i) => [(first + i) * step, brief((first + i) * step + 0)]);
 }
 
+const wholeTicks = (limits) => roundTicks(limits, 7).filter(([value]) => Number.isInteger(value));
+
+// For an axis of logarithms.
+function logTicks([low, high]) {
+  const ticks = range(25).flatMap((power) => [1, 2, 5].map((digit) => digit * 10 ** (power - 12)))
+    .map((value) => [Math.log(value), brief(value)]).filter(([place]) => place >= low && place <= high);
+  if (ticks.length < 2) return roundTicks([Math.exp(low), Math.exp(high)], 4).map(([value, label]) => [Math.log(value), label]);
+  return ticks.length > 7 ? ticks.filter(([, label]) => label.includes("1")) : ticks;
+}
+
 function labelTicks(labels) {
   const room = Math.max(2, Math.floor(38 / (2 + Math.max(...labels.map((label) => label.length)))));
   const every = Math.ceil(labels.length / room);
@@ -23,7 +33,7 @@ function labelTicks(labels) {
 }
 
 class Chart {
-  constructor(title, {x, y, xTicks = roundTicks(x), yTicks = roundTicks(y, 4), xLabel = "", width = 360, height = 210, left = 52}) {
+  constructor(title, {x, y, xTicks = roundTicks(x), yTicks = roundTicks(y, 4), xLabel = "", yLabel = "", width = 360, height = 210, left = 52}) {
     const bottom = height - (xLabel ? 38 : 24);
     this.title = title;
     this.limits = {x, y};
@@ -40,6 +50,7 @@ class Chart {
     }
     this.line([[x[0], y[0]], [x[1], y[0]]], INK, 0.7);
     this.add("text", {x: (left + width - 16) / 2, y: height - 4, "text-anchor": "middle"}, xLabel);
+    if (yLabel) this.add("text", {transform: `translate(12 ${bottom / 2}) rotate(-90)`, "text-anchor": "middle"}, yLabel);
   }
 
   add(tag, attributes, ...children) {
@@ -70,11 +81,22 @@ class Chart {
     return this.add("path", {d, stroke, "stroke-width": size, "stroke-linecap": "round", opacity});
   }
 
+  band(lower, upper, fill) {
+    return this.add("path", {d: this.path([...lower, ...[...upper].reverse()]), fill, opacity: 0.2});
+  }
+
   // Rows have mean, q2.5 and q97.5, and stand at 0, 1, 2, ...
-  ribbon(rows) {
+  ribbon(rows, colour = BLUE) {
     const edge = (key) => rows.map((row, index) => [index, numberIn(row[key])]);
-    this.add("path", {d: this.path([...edge("q2.5"), ...edge("q97.5").reverse()]), fill: BLUE, opacity: 0.2});
-    return this.line(edge("mean"), BLUE);
+    return this.band(edge("q2.5"), edge("q97.5"), colour).line(edge("mean"), colour);
+  }
+
+  // Adds a legend below, and so comes last.
+  key(keys) {
+    const [width, top] = sizeOf(this.picture);
+    const {marks, height} = keyMarks(keys, width, top + 4);
+    this.picture = fillElement(newPicture(width, height, this.title), {}, [[...this.picture.childNodes], marks]);
+    return this;
   }
 
   figure() {
@@ -99,8 +121,19 @@ function forestChart(title, rows, reference, xLabel = "") {
   const x = extentOf([...boundsOf(rows), reference]);
   const chart = new Chart(title, {x, y, yTicks, xTicks: roundTicks(x, 4), xLabel, left, width: left + 290, height: 50 + 26 * rows.length});
   chart.guide(y.map((end) => [reference, end]));
-  rows.forEach((row, index) => chart.line(boundsOf([row]).map((end) => [end, -index]), BLUE));
-  return chart.dots(rows.map((row, index) => [numberIn(row.mean), -index]), BLUE, 9).figure();
+  rows.forEach(({colour = BLUE, ...row}, index) =>
+    chart.line(boundsOf([row]).map((end) => [end, -index]), colour).dots([[numberIn(row.mean), -index]], colour, 9));
+  return chart.figure();
+}
+
+// Pairs of a whole number and its chance.
+function countChart(title, pairs, xLabel) {
+  const bars = pairs.map((pair) => pair.map(Number)).filter(([, share]) => share > 0);
+  const x = [bars[0][0] - 0.8, bars[bars.length - 1][0] + 0.8];
+  const y = [0, 1.05 * Math.max(...bars.map(([, share]) => share))];
+  const chart = new Chart(title, {x, y, xTicks: wholeTicks(x), yTicks: roundTicks(y, 4).map(([share]) => [share, `${brief(100 * share)}%`]), xLabel});
+  const d = bars.map(([count, share]) => chart.path([[count - 0.4, 0], [count - 0.4, share], [count + 0.4, share], [count + 0.4, 0]])).join("");
+  return chart.add("path", {d, fill: BLUE}).figure();
 }
 
 const gallery = (...charts) => html("div", {class: "gallery"}, charts);

@@ -1,5 +1,5 @@
-// Scales of colour, in classes. The ramps are Cynthia Brewer's (ColorBrewer), and the lines' colours Okabe and Ito's;
-// all are made for colour-blind readers too.
+// Scales of colour, in classes. The ramps are Cynthia Brewer's (ColorBrewer), and the lines' colours Okabe and Ito's,
+// with two of Paul Tol's for clusters; all are made for colour-blind readers too.
 
 const INK = "#1c2733";
 const FAINT = "#e3e7eb";
@@ -9,6 +9,7 @@ const UNKNOWN = "#b5b5b5";
 const LINE_COLOURS = ["#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00", "#000000", "#f0e442"];
 const DIVERGING = [BLUE, "#4393c3", "#92c5de", "#d1e5f0", "#f7f7f7", "#fddbc7", "#f4a582", "#d6604d", RED];
 const PURPLES = ["#f2f0f7", "#dadaeb", "#bcbddc", "#9e9ac8", "#756bb1", "#54278f"];
+const ORANGES = ["#ffffd4", "#fee391", "#fec44f", "#fe9929", "#ec7014", "#cc4c02", "#8c2d04"];
 const lineColour = (index) => LINE_COLOURS[index % LINE_COLOURS.length];
 
 function classScale(breaks, colours, format) {
@@ -41,27 +42,19 @@ function centredScale(values, centre, link) {
   return classScale(breaks.map((limit) => Number(format(limit))), DIVERGING, format);
 }
 
-function risingScale(values) {
-  const low = quantile(values, 0.02) || 0;
-  const span = quantile(values, 0.98) - low || 1;
-  const breaks = [1, 2, 3, 4, 5].map((step) => low + (step * span) / 6);
+function risingScale(values, colours = PURPLES, link = LINKS.identity) {
+  const linked = values.map((value) => link.to(value));
+  const low = quantile(linked, 0.02) || 0;
+  const span = quantile(linked, 0.98) - low || 1;
+  const breaks = range(colours.length - 1).map((step) => link.from(low + ((step + 1) * span) / colours.length));
   const format = breakFormat(breaks);
-  return classScale(breaks.map((limit) => Number(format(limit))), PURPLES, format);
+  return classScale(breaks.map((limit) => Number(format(limit))), colours, format);
 }
 
 function chanceScale() {
   return classScale([0.05, 0.2, 0.8, 0.95], [0, 2, 4, 6, 8].map((index) => DIVERGING[index]), chance);
 }
 
-const LEGEND = {width: 380, height: 36};
-
-function legendMarks(scale, hasUnknown) {
-  const width = (LEGEND.width - (hasUnknown ? 56 : 0)) / scale.colours.length;
-  const swatch = (x, size, fill) => svg("rect", {x, y: 2, width: size, height: 12, fill, stroke: "#8894a0", "stroke-width": 0.5});
-  const label = (x, text) => svg("text", {x, y: 29, "text-anchor": "middle", "font-size": 11}, text);
-  return [
-    scale.colours.map((colour, index) => swatch(index * width, width, colour)),
-    scale.breaks.map((limit, index) => label((index + 1) * width, scale.format(limit))),
-    hasUnknown && [swatch(LEGEND.width - 40, 32, UNKNOWN), label(LEGEND.width - 24, "no value")],
-  ];
+function certaintyScale() {
+  return classScale([0.05, 0.2, 0.5, 0.8, 0.95], PURPLES, chance);
 }

@@ -12,13 +12,22 @@ function fittedChart(results, outcome) {
     .dots(points, BLUE, 4, 0.55).guide(limits.map((end) => [end, end])).figure();
 }
 
+function criteriaFold(results) {
+  const criteria = results.run.criteria || {};
+  const scores = [["Leave-one-out log score (higher is better)", "elpd_loo", "p_loo"], ["WAIC", "waic", "p_waic"], ["DIC", "dic", "p_dic"]];
+  return folded("Criteria for comparing models",
+    table([["Criterion", ([name]) => name], ["Value", ([, key]) => decimals(criteria[key], 1)],
+      ["Standard error", ([, key]) => decimals(criteria[`${key}_se`], 1)],
+      ["Effective parameters", ([, , key]) => decimals(criteria[key], 1)]], scores),
+    results.run.evidence && note(`The log marginal likelihood is ${decimals(results.run.evidence.log_marginal_likelihood, 2)}, `,
+      `with a Monte Carlo error of ${figures(results.run.evidence.mcse, 2)}.`));
+}
+
 function checksSection(results) {
   const checks = results.rows("checks");
   const moran = results.rows("moran");
-  const criteria = results.run.criteria || {};
   const labels = [...labelColumns(checks, {outcome: "Outcome"}), ["Check", (row) => checkWords(row.check).name]];
   const moranLabels = labelColumns(moran, {outcome: "Outcome", time: "Period"});
-  const scores = [["Leave-one-out log score (higher is better)", "elpd_loo", "p_loo"], ["WAIC", "waic", "p_waic"], ["DIC", "dic", "p_dic"]];
   return checks.length > 0 && {
     title: "Model checks",
     content: [
@@ -30,12 +39,7 @@ function checksSection(results) {
         note("A small p-value means that neighbours' residuals are alike. A slightly negative Moran's I is usual after a spatial fit."),
         table([...moranLabels, ["Moran's I", (row) => decimals(row.moran_i, 3)], ["p-value", (row) => decimals(row.p_value, 3)]],
           moran, moranLabels.length)),
-      folded("Criteria for comparing models",
-        table([["Criterion", ([name]) => name], ["Value", ([, key]) => decimals(criteria[key], 1)],
-          ["Standard error", ([, key]) => decimals(criteria[`${key}_se`], 1)],
-          ["Effective parameters", ([, , key]) => decimals(criteria[key], 1)]], scores),
-        results.run.evidence && note(`The log marginal likelihood is ${decimals(results.run.evidence.log_marginal_likelihood, 2)}, `,
-          `with a Monte Carlo error of ${figures(results.run.evidence.mcse, 2)}.`)),
+      criteriaFold(results),
       (results.run.notes || []).map((text) => note(text)),
     ],
   };
@@ -59,14 +63,15 @@ function convergenceSection(results) {
   const flagged = (text, fails) => (fails ? html("strong", {class: "fails"}, `${text} !`) : text);
   const sample = (key) => (row) => flagged(whole(row[key]), Number(row.sd) > 0 && row[key] < 400);
   const rows = results.rows("parameters");
+  const estimates = [["Parameter", (row) => row.parameter], ["Mean", (row) => figures(row.mean)], ["95% interval", (row) => interval(row)]];
+  if (results.independent) return {title: "Parameters", content: table(estimates, rows)};
   const worst = rows.reduce((found, row) => (numberIn(row.rhat) > (numberIn(found.rhat) || 0) ? row : found), {});
   return {
     title: "Convergence",
     content: [
       html("p", {}, `Over all parameters and ${results.noun}s, the largest R-hat is ${decimals(run.max_rhat, 3)} and the smallest effective sample (ESS) is `,
         `${whole(run.min_ess_bulk)} of ${whole(run.summarized.chains * run.summarized.draws)} draws. A parameter needs R-hat under 1.01 and an ESS of 400.`),
-      table([["Parameter", (row) => row.parameter], ["Mean", (row) => figures(row.mean)], ["95% interval", (row) => interval(row)],
-        ["Bulk ESS", sample("ess_bulk")], ["Tail ESS", sample("ess_tail")],
+      table([...estimates, ["Bulk ESS", sample("ess_bulk")], ["Tail ESS", sample("ess_tail")],
         ["R-hat", (row) => flagged(decimals(row.rhat, 3), row.rhat >= 1.01)]], rows),
       chains.length > 0 && switchable("Parameter", chains.map(({name}) => name), (index) => chainCharts(chains[index], run.summarized),
         Math.max(0, chains.findIndex(({name}) => name === worst.parameter))),

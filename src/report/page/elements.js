@@ -24,6 +24,7 @@ function replaceContent(node, ...children) {
 
 const note = (...text) => html("p", {class: "note"}, text);
 const button = (label, click, attributes = {}) => html("button", {type: "button", click, ...attributes}, label);
+const swatch = (colour) => html("span", {class: "swatch", style: `background: ${colour}`});
 const range = (length) => Array.from({length}, (_, index) => index);
 const distinct = (values) => [...new Set(values)];
 const numberIn = (text) => (text === "" || text === undefined || text === null ? NaN : Number(text));
@@ -35,7 +36,7 @@ function figures(value, digits = 3) {
   if (!Number.isFinite(number)) return "–";
   if (size >= 1e12 || (size < 1e-5 && size > 0)) return number.toExponential(digits - 1);
   if (size >= 10 ** (digits - 1) || size === 0) return Math.round(number).toLocaleString("en");
-  return Number(number.toPrecision(digits)).toFixed(Math.max(0, digits - 1 - Math.floor(Math.log10(size))));
+  return Number(number.toPrecision(digits)).toFixed(Math.max(0, digits - 1 - Math.floor(Math.log10(size.toPrecision(digits)))));
 }
 
 const brief = (value) => (Number.isFinite(value) ? Number(value.toPrecision(6)).toLocaleString("en", {maximumSignificantDigits: 6}) : "–");
@@ -44,6 +45,7 @@ const tally = (value) => (Number.isInteger(numberIn(value)) ? whole(value) : fig
 const rounded = (value) => brief(Number(numberIn(value).toPrecision(3)));
 const decimals = (value, places) => (Number.isFinite(numberIn(value)) ? Number(value).toFixed(places) : "–");
 const counted = (count, noun) => `${whole(count)} ${noun}${count === 1 ? "" : "s"}`;
+const percentage = (share, digits = 2) => (Number.isFinite(numberIn(share)) ? `${figures(100 * share, digits)}%` : "–");
 const interval = (row, format = figures) => `${format(row["q2.5"])} to ${format(row["q97.5"])}`;
 
 // No number of draws shows certainty.
@@ -70,9 +72,11 @@ function rowsOf(data, name) {
   return rows.map((row) => Object.fromEntries(header.map((column, index) => [column, row[index]])));
 }
 
-// A column is [heading, cell of a row]. The first `labels` hold text, and the others numbers.
-function table(columns, rows, labels = 1) {
-  const alignment = (index) => ({class: index < labels ? "label" : "number"});
+// A column is [heading, cell of a row], or false. The first `labels` hold text, and the others numbers, unless a third
+// item names their class.
+function table(possible, rows, labels = 1) {
+  const columns = possible.filter(Boolean);
+  const alignment = (index) => ({class: columns[index][2] || (index < labels ? "label" : "number")});
   const head = html("tr", {}, columns.map(([name], index) => html("th", {scope: "col", ...alignment(index)}, name)));
   const body = rows.map((row) => html("tr", {}, columns.map(([, cell], i) => html("td", alignment(i), cell(row)))));
   return html("div", {class: "scroll", tabindex: 0}, html("table", {}, html("thead", {}, head), html("tbody", {}, body)));

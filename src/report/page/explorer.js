@@ -2,31 +2,36 @@
 
 const searchable = (text) => text.normalize("NFD").replace(/[\u0300-\u036f]/g, "").toLowerCase();
 
-function cellFacts(cell, outcome) {
+const firstOption = (measure) => (measure.options ? measure.options[0] : measure);
+
+function cellFacts(results, cell, outcome) {
   const share = outcome.units > 0 ? " (its share)" : "";
   const facts = [
     [capitalised(outcome.risk), html("data", {value: cell.mean}, figures(cell.mean))],
     ["95% interval", interval(cell)],
     ["Standard deviation", figures(cell.sd)],
-    [`Chance above ${rounded(outcome.threshold)}`, chance(cell.p_exceed)],
+    results.cells.p_exceed && [`Chance above ${rounded(outcome.threshold)}`, chance(cell.p_exceed)],
     outcome.sizeName && [`Observed${share}`, tally(cell.observed)],
     outcome.sizeName && [outcome.sizeName + share, tally(cell.size)],
-    [outcome.raw, figures(cell.raw)],
+    results.cells.raw && [outcome.raw, figures(cell.raw)],
+    ...results.views.facts(cell),
   ];
   return html("dl", {}, facts.filter(Boolean).map(([name, value]) => [html("dt", {}, name), html("dd", {}, value)]));
 }
 
 class Explorer {
   constructor(results) {
-    Object.assign(this, {results, measures: measuresOf(results), period: results.latest, area: -1, query: "", shown: 10});
-    this.measure = this.measures[0];
+    Object.assign(this, {results, period: results.latest, area: -1, query: "", shown: 10});
+    this.measures = results.views.measures(measuresOf(results)).filter(Boolean);
+    this.measure = firstOption(this.measures[0]);
     this.order = {outcome: results.outcomes[0], column: "mean", reversed: false};
-    this.geography = results.map && new Geography(results.map);
+    this.geography = results.map && new Geography(results.map, results.views.landmarks());
     this.scales = new Map();
     this.labels = range(results.areas.length).map((area) => searchable(results.label(area)));
     this.panels = [];
     this.maps = html("div", {class: "maps"});
     this.about = note();
+    this.options = html("div");
     this.details = html("aside", {id: "area", "aria-live": "polite"});
     this.listing = html("div", {id: "areas"});
     this.tip = html("div", {id: "tip", hidden: ""});
@@ -50,7 +55,7 @@ class Explorer {
       html("div", {class: "controls"}, this.geography && this.measureButtons(), this.periodSlider(), this.searchBox(),
         this.geography && this.zoomButtons()),
       html("div", {class: this.results.outcomes.length > 1 ? "explorer several" : "explorer"},
-        html("div", {}, this.maps, this.about, advice), this.details),
+        html("div", {}, this.options, this.maps, this.about, advice), this.details),
       this.listing,
       this.tip,
     ];
@@ -58,7 +63,12 @@ class Explorer {
 
   measureButtons() {
     const buttons = this.measures.map((measure) => button(measure.name, () => {
-      this.measure = measure;
+      this.measure = firstOption(measure);
+      replaceContent(this.options, measure.options && chooser(measure.label, measure.options.map(({name}) => name), (index) => {
+        this.measure = measure.options[index];
+        this.showMaps();
+        this.drawNow();
+      }));
       buttons.forEach((other, index) => other.setAttribute("aria-pressed", this.measures[index] === measure));
       this.showMaps();
       this.drawNow();
@@ -104,19 +114,18 @@ class Explorer {
   }
 
   scaleOf(measure, outcome) {
-    const key = `${this.measures.indexOf(measure)} ${outcome.index}`;
-    if (!this.scales.has(key)) this.scales.set(key, measure.scale(outcome));
-    return this.scales.get(key);
+    if (!this.scales.has(measure)) this.scales.set(measure, this.results.outcomes.map(measure.scale));
+    return this.scales.get(measure)[outcome.index];
   }
 
   // Paper has no buttons, so it gets every map.
   showMaps() {
     if (!this.geography) return;
-    this.panels = (this.printing ? this.measures : [this.measure])
+    this.panels = (this.printing ? this.measures.map(firstOption) : [this.measure])
       .flatMap((measure) => this.results.outcomes.map((outcome) => new MapPanel(this, outcome, measure)));
     replaceContent(this.maps, this.panels.map((panel) => panel.node));
     this.about.textContent = this.printing
-      ? this.measures.filter(({name}) => !name.startsWith("Above")).map(({name, about}) => `${name}: ${about}`).join(" ")
+      ? this.measures.filter(({name}) => !name.startsWith("Above")).map((each) => `${each.name}: ${firstOption(each).about}`).join(" ")
       : this.measure.about;
   }
 
@@ -153,7 +162,7 @@ class Explorer {
     this.tip.hidden = area < 0 || event.pointerType === "touch";
     if (this.tip.hidden) return;
     replaceContent(this.tip, html("strong", {}, this.results.label(area)),
-      cellFacts(this.results.cell(area, outcome, this.period), outcome));
+      cellFacts(this.results, this.results.cell(area, outcome, this.period), outcome));
     const beside = (place, size, room) => `${Math.max(0, place + size + 30 > room ? place - size - 14 : place + 14)}px`;
     this.tip.style.left = beside(event.clientX, this.tip.offsetWidth, innerWidth);
     this.tip.style.top = beside(event.clientY, this.tip.offsetHeight, innerHeight);
@@ -183,15 +192,15 @@ class Explorer {
     if (area < 0) {
       const trend = results.periodCount > 1 ? " and its trend" : "";
       replaceContent(this.details, html("p", {class: "note screen"},
-        `Choose ${results.noun === "area" ? "an area" : "a cell"} `, this.geography && "on the map, ",
+        `Choose ${results.noun === "area" ? "an" : "a"} ${results.noun} `, this.geography && "on the map, ",
         `in the table or by search to see its figures${trend}.`));
       return;
     }
     replaceContent(this.details, html("h3", {}, results.label(area)), gallery(results.outcomes.map((outcome) => {
       const series = range(results.periodCount).map((period) => results.cell(area, outcome, period));
       const heading = results.heading("Estimates", outcome, this.period);
-      return html("div", {}, heading.includes(":") && html("h4", {}, heading), cellFacts(series[this.period], outcome),
-        series.length > 1 && periodChart("Trend and raw data", results.periods, series, outcome.reference,
+      return html("div", {}, heading.includes(":") && html("h4", {}, heading), cellFacts(results, series[this.period], outcome),
+        series.length > 1 && periodChart(results.cells.raw ? "Trend and raw data" : "Trend", results.periods, series, outcome.reference,
           series.map((cell) => cell.raw)));
     })));
   }
@@ -226,8 +235,9 @@ class Explorer {
         [capitalised(results.noun), (cell) => visit(cell.area)],
         [sorting(capitalised(outcome.risk), "mean"), (cell) => figures(cell.mean)],
         ["95% interval", (cell) => interval(cell)],
-        [sorting(`Chance above ${rounded(outcome.threshold)}`, "p_exceed"), (cell) => chance(cell.p_exceed)],
-        [sorting(outcome.raw, "raw"), (cell) => figures(cell.raw)],
+        results.cells.p_exceed && [sorting(`Chance above ${rounded(outcome.threshold)}`, "p_exceed"), (cell) => chance(cell.p_exceed)],
+        results.cells.raw && [sorting(outcome.raw, "raw"), (cell) => figures(cell.raw)],
+        ...results.views.columns,
       ], found.slice(0, this.shown).map((area) => results.cell(area, outcome, this.period))),
       note(`${whole(Math.min(this.shown, found.length))} of ${whole(found.length)}. Where intervals overlap, the order is uncertain. `,
         found.length > this.shown && button("Show more", change(() => (this.shown += 40)))));

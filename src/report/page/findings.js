@@ -28,18 +28,20 @@ function spreadFindings(results, outcome) {
   const ranking = results.ranking(outcome, results.latest);
   if (!ranking.length) return [];
   const means = results.slice("mean", outcome, results.latest);
-  const chances = results.slice("p_exceed", outcome, results.latest);
-  const place = (area) => `${figures(results.cell(area, outcome, results.latest).mean)} in ${results.label(area)}`;
+  const chances = results.cells.p_exceed ? results.slice("p_exceed", outcome, results.latest) : [];
+  const place = (area) => `${figures(results.cell(area, outcome, results.latest).mean)} ${results.noun === "site" ? "at" : "in"} ${results.label(area)}`;
   const [lowest, highest] = [ranking[ranking.length - 1], ranking[0]];
   const [above, below] = [(p) => p >= 0.95, (p) => p <= 0.05].map((test) => chances.filter(test).length);
-  const start = results.periods.length ? `In ${results.periods[results.latest]}, the` : "The";
+  const when = results.periodName(results.periods[results.latest]);
+  const start = when ? `In ${when}, the` : "The";
+  const context = outcome.link === LINKS.log ? "A value of 1 means as many cases as expected."
+    : results.surface ? "" : `Over all the data it is ${figures(outcome.reference)}.`;
   const threshold = rounded(outcome.threshold);
   return [
-    [html("strong", {}, `${whole(above)} of ${counted(ranking.length, results.noun)}`),
+    chances.length > 0 && [html("strong", {}, `${whole(above)} of ${counted(ranking.length, results.noun)}`),
       ` very probably ${above === 1 ? "has" : "have"} a ${outcome.risk} above ${threshold}`,
-      `${results.periods.length ? ` in ${results.periods[results.latest]}` : ""}, and ${whole(below)} below it (a chance of 95% or more).`],
-    means[lowest] < means[highest] && `${start} ${outcome.risk} runs from ${place(lowest)} to ${place(highest)}. ${outcome.link === LINKS.log
-      ? "A value of 1 means as many cases as expected." : `Over all the data it is ${figures(outcome.reference)}.`}`,
+      `${when ? ` in ${when}` : ""}, and ${whole(below)} below it (a chance of 95% or more).`],
+    means[lowest] < means[highest] && `${start} ${outcome.risk} runs from ${place(lowest)} to ${place(highest)}. ${context}`,
   ];
 }
 
@@ -55,8 +57,8 @@ function trendFinding(results, outcome) {
 function effectFinding(row) {
   const {clear, higher, amount, bounds, quantity} = changeInWords(row);
   const name = html("strong", {}, row.covariate);
-  const step = Number(row.increase) === 1 ? "1" : figures(row.increase);
-  const subject = row.covariate.includes("=") && step === "1" ? [name, ", against the reference level,"] : [`A rise of ${step} in `, name];
+  const step = rounded(row.increase);
+  const subject = row.covariate.includes("=") && Number(row.increase) === 1 ? [name, ", against the reference level,"] : [`A rise of ${step} in `, name];
   return [subject, clear ? ` goes with ${quantity === "odds" ? "odds that are" : `a ${quantity} that is`} ${amount} ${higher ? "higher" : "lower"} ${bounds}.`
     : ` has no clear link with the ${quantity} ${bounds}.`];
 }
@@ -67,25 +69,37 @@ function cautionsOf(results) {
   const moran = results.rows("moran");
   const patterned = moran.filter((row) => numberIn(row.p_value) < 0.01 / moran.length);
   return distinct([
-    run.study && run.study.model.prior_only && "This run left the data out. It shows what the priors alone imply.",
+    results.model.prior_only && "This run left the data out. It shows what the priors alone imply.",
     ...results.rows("checks").filter((row) => numberIn(row.p_value) < 0.01).map((row) => `${about(row)} ${checkWords(row.check).failure}.`),
     patterned.length > 0 && "Neighbouring areas miss the fit in the same direction, so the model leaves some spatial pattern unexplained.",
+    ...results.views.cautions,
     ...(run.warnings || []),
     ...results.warnings,
   ].filter(Boolean));
+}
+
+function verdictOf({run, independent, approximate}, cautions) {
+  if (independent) {
+    return ["These results come from an approximate method.", run.converged
+      ? "It was fitted once, and has no chains that need to converge."
+      : "It also has too few draws for stable figures. Raise sampler.draws and run the fit again with --resume."];
+  }
+  if (!run.converged) {
+    return ["Do not rely on these results yet: the fit has not converged.",
+      "The simulation was too short, or its chains disagree. Raise sampler.draws and run the fit again with --resume."];
+  }
+  const headline = approximate ? "The fit converged, but its method is approximate."
+    : !run.summarized.finished ? "The run is unfinished, though its draws so far have converged."
+      : cautions.length ? "The fit converged, with points to note." : "The fit converged and passed its checks.";
+  return [headline, "The simulation ran long enough to give stable answers. That does not prove that the model is right."];
 }
 
 function trustBox(results) {
   const {run} = results;
   const cautions = cautionsOf(results);
   const finished = run.summarized.finished;
-  const headline = !run.converged ? "Do not rely on these results yet: the fit has not converged."
-    : !finished ? "The run is unfinished, though its draws so far have converged."
-      : cautions.length ? "The fit converged, with points to note." : "The fit converged and passed its checks.";
-  const evidence = run.converged
-    ? "The simulation ran long enough to give stable answers. That does not prove that the model is right."
-    : "The simulation was too short, or its chains disagree. Raise sampler.draws and run the fit again with --resume.";
-  return html("div", {id: "trust", class: !run.converged ? "bad" : cautions.length || !finished ? "wary" : "good"},
+  const [headline, evidence] = verdictOf(results, cautions);
+  return html("div", {id: "trust", class: !run.converged ? "bad" : cautions.length || !finished || results.approximate ? "wary" : "good"},
     html("strong", {}, headline), html("p", {}, evidence),
     cautions.length > 0 && html("ul", {}, cautions.map((text) => html("li", {}, text))));
 }
@@ -93,8 +107,8 @@ function trustBox(results) {
 function findingsSection(results) {
   const lists = results.outcomes.map((outcome) => {
     const effects = results.rows("effects", outcome);
-    const findings = [...spreadFindings(results, outcome), trendFinding(results, outcome), ...effects.slice(0, 5).map(effectFinding),
-      effects.length > 5 && `${counted(effects.length - 5, "more effect")}: see Covariates.`];
+    const findings = [...results.views.findings([...spreadFindings(results, outcome), trendFinding(results, outcome)]),
+      ...effects.slice(0, 5).map(effectFinding), effects.length > 5 && `${counted(effects.length - 5, "more effect")}: see Covariates.`];
     return [results.outcomes.length > 1 && html("h3", {}, outcome.name),
       html("ul", {class: "findings"}, findings.filter(Boolean).map((words) => html("li", {}, words)))];
   });
@@ -156,7 +170,7 @@ function overallSection(results) {
   const trends = results.periodCount > 1 && results.outcomes.map((outcome) => {
     const rows = results.rows("regions", outcome).filter((row) => isOverall(row) && row.measure === "risk");
     return periodChart(results.heading(`Overall ${outcome.risk}`, outcome), results.periods,
-      results.periods.map((period) => rows.find((row) => row.time === period) || {}), outcome.reference);
+      results.inPeriods(rows), outcome.reference);
   });
   const tables = (period) => results.outcomes.map((outcome) => overallTable(results, outcome, period));
   return results.tables.regions && {

@@ -15,22 +15,29 @@ function decodeShape(rings) {
     }
     if (ring.length > 2) text += `M${ring[0]} ${ring[1]}l${ring.slice(2).join(" ")}z`;
   }
-  return {box: [left, top, right, bottom], text, path: new Path2D(text)};
+  return {rings, box: [left, top, right, bottom], text, path: new Path2D(text)};
 }
 
 // The shapes, and the part of them in view. All maps share one, and so move together.
 class Geography {
-  constructor(map) {
+  // The view has room for the `landmarks`, which are in kilometres.
+  constructor(map, landmarks) {
     this.width = Math.max(1, map.width);
     this.height = Math.max(1, map.height);
     this.shapes = map.shapes.map(decodeShape);
     // A layer of points is drawn as discs.
-    const r = Math.ceil(Math.max(this.width, this.height) / (8 * Math.sqrt(this.shapes.length) + 30));
+    const r = Math.ceil(Math.max(this.width, this.height) / (5 * Math.sqrt(this.shapes.length) + 25));
     for (const shape of this.shapes.filter(({text, box}) => !text && Number.isFinite(box[0]))) {
       const [x, y] = shape.box;
       shape.text = `M${x - r} ${y}a${r} ${r} 0 0 0 ${2 * r} 0a${r} ${r} 0 0 0 ${-2 * r} 0z`;
       Object.assign(shape, {path: new Path2D(shape.text), box: [x - r, y - r, x + r, y + r]});
     }
+    this.plane = planeOf(unpack(map.anchors));
+    const corners = this.shapes.filter(({text}) => text).flatMap(({box}) => [box.slice(0, 2), box.slice(2)]);
+    const points = [...corners, ...(this.plane ? landmarks.map((place) => this.plane.at(...place)) : [])];
+    const longer = Math.max(this.width, this.height);
+    this.room = [this.width, this.height].map((side, axis) =>
+      Math.min(side + 0.4 * longer, points.reduce((most, point) => Math.max(most, Math.abs(2 * point[axis] - side)), side)));
     this.probe = html("canvas").getContext("2d");
     this.reset();
   }
@@ -59,9 +66,24 @@ class Geography {
     this.zoomBy(Math.max(this.width, this.height) / (10 * Math.max(right - left, bottom - top)));
   }
 
-  areaAt([x, y]) {
-    return this.shapes.findIndex(({box, path}) =>
-      x >= box[0] && y >= box[1] && x <= box[2] && y <= box[3] && this.probe.isPointInPath(path, x, y, "evenodd"));
+  holds(area, [x, y]) {
+    const {box, path} = this.shapes[area];
+    return x >= box[0] && y >= box[1] && x <= box[2] && y <= box[3] && this.probe.isPointInPath(path, x, y, "evenodd");
+  }
+
+  // The last drawn is on top.
+  areaAt(point) {
+    let area = this.shapes.length - 1;
+    while (area >= 0 && !this.holds(area, point)) --area;
+    return area;
+  }
+
+  // The middle of whichever of the areas is nearest to the middle of them all.
+  middleOf(areas) {
+    const middles = areas.map((area) => this.shapes[area].box).map(([left, top, right, bottom]) => ({x: (left + right) / 2, y: (top + bottom) / 2}))
+      .filter(({x}) => Number.isFinite(x));
+    const [x, y] = ["x", "y"].map((axis) => middles.reduce((sum, middle) => sum + middle[axis], 0) / middles.length);
+    return middles.sort((a, b) => Math.hypot(a.x - x, a.y - y) - Math.hypot(b.x - x, b.y - y))[0];
   }
 }
 
@@ -83,8 +105,9 @@ class MapPanel {
       keydown: (event) => this.key(event),
     });
     this.caption = html("span");
-    this.legend = newPicture(LEGEND.width, LEGEND.height, "Legend");
-    const {width, height} = this.geography;
+    this.legend = html("div", {class: "legend"});
+    this.overlay = measure.overlay ? measure.overlay(this.geography) : [];
+    const [width, height] = this.geography.room;
     this.canvas.style.aspectRatio = Math.min(2.6, Math.max(0.8, width / height));
     this.node = html("figure", {class: "map"},
       html("figcaption", {}, this.caption, saveButtons(() => this.caption.textContent, () => this.picture())),
@@ -95,8 +118,9 @@ class MapPanel {
   view() {
     const {clientWidth: width, clientHeight: height} = this.canvas;
     const map = this.geography;
-    const scale = 0.96 * map.zoom * Math.min(width / map.width, height / map.height);
-    return {width, height, scale, left: width / 2 - scale * map.x, top: height / 2 - scale * map.y};
+    const above = map.plane ? Math.max(1, height - 22) : height;  // the scale bar
+    const scale = 0.96 * map.zoom * Math.min(width / map.room[0], above / map.room[1]);
+    return {width, height, scale, left: width / 2 - scale * map.x, top: above / 2 - scale * map.y};
   }
 
   pointAt(event) {
@@ -113,15 +137,21 @@ class MapPanel {
       .filter(({shape}) => inView(shape));
     // Borders would hide the colours of a crowded map. There an edge in the area's own colour hides the seams.
     const bordered = marks.length < (width * height) / 250;
-    return {marks, edge: (colour) => (bordered ? "#7d8893" : colour), hasUnknown: values.some(Number.isNaN)};
+    const {plane} = this.geography;
+    return {
+      marks,
+      edge: (colour) => (bordered && !this.explorer.results.surface ? "#7d8893" : colour),
+      legend: legendPicture(this.scale, values.some(Number.isNaN), this.measure.keys),
+      overlay: [...this.overlay, ...(plane && width > 0 ? scaleBar(plane, this.view()) : [])],
+    };
   }
 
   draw() {
     const {width, height, scale, left, top} = this.view();
-    const {marks, edge, hasUnknown} = this.marks();
+    const {marks, edge, legend, overlay} = this.marks();
     this.caption.textContent = this.explorer.results.heading(
       this.measure.title(this.outcome), this.outcome, this.measure.timeless ? -1 : this.explorer.period);
-    replaceContent(this.legend, legendMarks(this.scale, hasUnknown));
+    replaceContent(this.legend, legend);
     const density = Math.max(this.explorer.printing ? 2 : 1, devicePixelRatio);
     Object.assign(this.canvas, {width: width * density, height: height * density});
     const pen = this.canvas.getContext("2d");
@@ -134,21 +164,21 @@ class MapPanel {
       pen.fill(shape.path, "evenodd");
       pen.stroke(shape.path);
     }
+    paintMarks(pen, overlay, scale);
     if (this.explorer.area < 0) return;
-    Object.assign(pen, {lineWidth: 2.5 / scale, strokeStyle: "#000"});
-    pen.stroke(this.geography.shapes[this.explorer.area].path);
+    paintMarks(pen, [{d: this.geography.shapes[this.explorer.area].text, stroke: "#000", width: 2.5, halo: true}], scale);
   }
 
   picture() {
     const {width, height, scale, left, top} = this.view();
-    const {marks, edge, hasUnknown} = this.marks();
+    const {marks, edge, legend, overlay} = this.marks();
     const paths = marks.map(({shape, colour}) => svg("path", {d: shape.text, fill: colour, stroke: edge(colour)}));
     const style = {"stroke-width": 0.5 / scale, "stroke-linejoin": "bevel", "fill-rule": "evenodd"};
     const title = this.caption.textContent;
-    return withTitle(title, fillElement(newPicture(Math.max(width, LEGEND.width + 20), height + 46, title), {}, [
+    return withTitle(title, fillElement(newPicture(Math.max(width, LEGEND_WIDTH + 20), height + 10 + sizeOf(legend)[1], title), {}, [
       svg("svg", {width, height}, svg("rect", {width, height, fill: getComputedStyle(this.canvas.parentNode).backgroundColor}),
-        svg("g", {transform: `translate(${left} ${top}) scale(${scale})`, ...style}, paths)),
-      svg("g", {transform: `translate(10 ${height + 6})`}, legendMarks(this.scale, hasUnknown)),
+        svg("g", {transform: `translate(${left} ${top}) scale(${scale})`}, svg("g", style, paths), marksAsSvg(overlay, scale))),
+      svg("g", {transform: `translate(10 ${height + 6})`}, legend),
     ]));
   }
 

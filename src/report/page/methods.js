@@ -1,23 +1,5 @@
 // A paragraph for a paper, and the record of the run.
 
-const SPACE_WORDS = {
-  none: "",
-  iid: "independent normal area effects",
-  leroux: "area effects with the conditional autoregressive (CAR) prior of Leroux, Lei and Breslow (2000)",
-  icar: "area effects with an intrinsic conditional autoregressive (CAR) prior",
-  bym: "intrinsic conditional autoregressive (CAR) and independent area effects (Besag, York and Mollié, 1991)",
-  bym2: "area effects with the BYM2 prior (Riebler and others, 2016)",
-  proper: "area effects with a proper conditional autoregressive (CAR) prior",
-  orthogonal: "spatial effects restricted to be orthogonal to the covariates",
-};
-const TIME_WORDS = {
-  none: "",
-  ar1: "The effects followed a first-order autoregression over time (Rushworth, Lee and Mitchell, 2014).",
-  ar2: "The effects followed a second-order autoregression over time.",
-  linear: "Each area had its own linear trend over time.",
-  rw1: "Time had a first-order random walk.",
-  rw2: "Time had a second-order random walk.",
-};
 const FAMILY_WORDS = {
   poisson: "Poisson counts, with the expected count as an offset and a log link",
   "negative-binomial": "negative binomial counts, with the expected count as an offset and a log link",
@@ -26,48 +8,59 @@ const FAMILY_WORDS = {
   gaussian: "Gaussian",
 };
 
-function outcomeMethods(outcome, noun) {
-  const covariates = outcome.covariates.length ? `, adjusted for ${inWords(outcome.covariates)}` : "";
+function outcomeMethods({noun, model}, outcome, family = FAMILY_WORDS[outcome.family] || outcome.family) {
+  const role = {fusion: "with the covariates", "poisson-gamma": ""}[model.kind];
+  const covariates = outcome.covariates.length && role !== "" ? `, ${role || "adjusted for"} ${inWords(outcome.covariates)}` : "";
   return [
-    `The data (${outcome.name}) were modelled as ${FAMILY_WORDS[outcome.family] || outcome.family}${covariates}.`,
-    outcome.units > 0 && `They were recorded on ${counted(outcome.units, "other unit")}, `
-      + `and a unit's ${outcome.risk} was the weighted mean over the ${noun}s that it overlaps.`,
+    `The data (${outcome.name}) were modelled as ${family}${covariates}.`,
+    outcome.units > 0 && `They were recorded on ${counted(outcome.units, "other unit")}`
+      + (model.approximation ? "." : `, and a unit's ${outcome.risk} was the weighted mean over the ${noun}s that it overlaps.`),
     outcome.suppressed > 0 && `Suppressed counts (${whole(outcome.suppressed)}) were treated as interval-censored.`,
   ];
 }
 
-function priorMethods(results) {
-  const given = Object.entries(results.run.study.priors || {}).map(([name, prior]) => {
+// `described` are those that the model's own words cover.
+function priorMethods(results, described = []) {
+  const priors = results.run.study.priors || {};
+  const given = Object.entries(priors).filter(([name]) => !described.includes(name)).map(([name, prior]) => {
     if (typeof prior === "number") return `${name} fixed at ${prior}`;
     const values = Object.entries(prior).filter(([key]) => key !== "distribution").map(([key, value]) => `${key} ${value}`);
-    return `${name} ${prior.distribution}${values.length ? ` (${values.join(", ")})` : ""}`;
+    return [name, prior.distribution, values.length > 0 && `(${values.join(", ")})`].filter(Boolean).join(" ");
   });
-  const defaults = Object.entries(results.default_priors).filter(([name]) => !(name in (results.run.study.priors || {})))
+  const hasSlopes = results.parametersNamed("beta").some(({label}) => !/(^|:)intercept$/.test(label));
+  const defaults = Object.entries(results.default_priors || {})
+    .filter(([name]) => !(name in priors) && !described.includes(name) && (name !== "beta" || hasSlopes))
     .map(([name, words]) => `${name} ${words}`);
-  return given.length + defaults.length > 0 && `The priors were: ${[...given, ...defaults].join("; ")}.`;
+  return given.length + defaults.length > 0 && `${described.length ? "The other" : "The"} priors were: ${[...given, ...defaults].join("; ")}.`;
 }
 
-function methodsParagraph(results) {
-  const {run, periods, outcomes} = results;
-  const {model, sampler} = run.study;
-  const span = periods.length > 1 ? ` over ${periods.length} periods (${periods[0]} to ${periods[periods.length - 1]})` : "";
-  const space = model.space in SPACE_WORDS ? SPACE_WORDS[model.space] : model.space || model.kind;
+function samplingMethods({run, independent, approximate}) {
+  const {chains, draws} = run.summarized;
+  if (independent) return [`We made ${whole(chains * draws)} independent draws in arealis ${run.versions.arealis}.`];
   return [
-    `We estimated the ${inWords(distinct(outcomes.map(({risk}) => risk)))} in ${counted(results.areas.length, results.noun)}${span} `
-      + "with a Bayesian hierarchical model.",
-    ...outcomes.flatMap((outcome) => outcomeMethods(outcome, results.noun)),
-    run.study.data.strata && `Expected counts were indirectly standardised by ${inWords([run.study.data.strata].flat())}.`,
-    space && `The model included ${space}${outcomes.length > 1 ? ", correlated between outcomes" : ""}.`,
-    periods.length > 1 && TIME_WORDS[model.time],
-    model.interaction && model.interaction !== "none" && `The space-time interaction was of type ${model.interaction} (Knorr-Held, 2000).`,
-    priorMethods(results),
-    model.prior_only && "The likelihood was left out, so the draws are from the prior.",
-    `The posterior was sampled by Markov chain Monte Carlo in arealis ${run.versions.arealis}, with ${counted(run.summarized.chains, "chain")} of `
-      + `${whole(run.summarized.draws)} draws after a warm-up of ${whole(sampler.warmup)}`
+    `${approximate ? "Draws were made" : "The posterior was sampled"} by Markov chain Monte Carlo in arealis ${run.versions.arealis}, with `
+      + `${counted(chains, "chain")} of ${whole(draws)} draws after a warm-up of ${whole(run.study.sampler.warmup)}`
       + `${run.tempering ? `, and parallel tempering on ${run.tempering.rungs} rungs` : ""}.`,
     `The largest rank-normalised R-hat was ${decimals(run.max_rhat, 3)} and the smallest bulk effective sample size `
       + `${whole(run.min_ess_bulk)} (Vehtari and others, 2021)${run.converged ? "" : "; the chains had not converged"}.`,
-    "We report posterior means with equal-tailed 95% credible intervals.",
+  ];
+}
+
+function methodsParagraph(results) {
+  const {run, periods, outcomes, surface} = results;
+  const {name, words, data} = modelMethods(results);
+  const span = periods.length > 1 ? ` over ${periods.length} periods (${periods[0]} to ${periods[periods.length - 1]})` : "";
+  const places = results.model.kind === "fusion" ? `at ${counted((surface ? results.sites.x : results.areas).length, "site")}`
+    : `in ${counted(results.areas.length, results.noun)}`;
+  return [
+    `We estimated the ${inWords(distinct(outcomes.map(({risk}) => risk)))} ${places}${span} with ${name}.`,
+    ...(data === false ? [] : outcomes.flatMap((outcome) => outcomeMethods(results, outcome, data))),
+    run.study.data.strata && `Expected counts were indirectly standardised by ${inWords([run.study.data.strata].flat())}.`,
+    ...words,
+    results.model.prior_only && "The likelihood was left out, so the draws are from the prior.",
+    ...samplingMethods(results),
+    surface ? surfaceMethods(results) : results.approximate ? "We report the draws' means with equal-tailed 95% intervals."
+      : "We report posterior means with equal-tailed 95% credible intervals.",
   ].filter(Boolean).join(" ");
 }
 
@@ -88,7 +81,7 @@ function flattened(value, key = "") {
   return Object.entries(value).flatMap(([name, item]) => flattened(item, key ? `${key}.${name}` : name));
 }
 
-function provenanceSection({run}) {
+function provenanceSection({run, surface}) {
   const listing = (title, value, headings = ["Key", "Value"]) =>
     value && folded(title, table(headings.map((heading, index) => [heading, (row) => row[index]]), flattened(value), 2));
   const seconds = Object.values(run.seconds || {}).reduce((sum, part) => sum + part, 0);
@@ -99,6 +92,7 @@ function provenanceSection({run}) {
         run.layout && ` on ${counted(run.layout.ranks, "rank")}`, "."),
       listing("Input files", run.inputs, ["File", "SHA-256"]),
       listing("The study, with its defaults", run.study),
+      listing("The prediction", surface && {...surface, crs: surface.crs.split('"')[1] || ""}),
       listing("Software", run.versions),
       listing("Ranks and seconds", {layout: run.layout || {}, seconds: run.seconds || {}}),
     ],

@@ -7,7 +7,8 @@ const LINKS = {
   identity: {to: (x) => x, from: (x) => x, leastReach: 0},
 };
 
-function wordsFor(family) {
+function wordsFor(family, model) {
+  if (model.kind === "fusion") return {link: LINKS.identity, risk: "concentration", raw: "Measured", sizeName: "", rising: true};
   if (family === "binomial") return {link: LINKS.logit, risk: "probability", raw: "Raw proportion", sizeName: "Trials"};
   if (family === "gaussian") return {link: LINKS.identity, risk: "mean", raw: "Observed value", sizeName: ""};
   return {link: LINKS.log, risk: "relative risk", raw: "Raw ratio (SIR)", sizeName: "Expected"};
@@ -17,23 +18,47 @@ class Results {
   constructor(data) {
     Object.assign(this, data);
     this.cells = Object.fromEntries(Object.entries(data.cells).map(([name, text]) => [name, unpack(text)]));
-    this.cells.raw = this.cells.observed.map((count, i) => count / this.cells.size[i]);
+    if (this.cells.observed) this.cells.raw = this.cells.observed.map((count, i) => count / this.cells.size[i]);
+    this.model = this.run.study ? this.run.study.model : {};
+    // These draw from a fit that was made once, and have no chains.
+    this.independent = ["ward", "spline-clusters"].includes(this.model.kind) || this.model.approximation === "kriging";
+    this.approximate = this.independent || Boolean(this.model.approximation);
     this.periodCount = Math.max(1, this.periods.length);
     this.outcomes = data.outcomes.map((outcome, index) => {
-      const words = wordsFor(outcome.family);
+      const words = wordsFor(outcome.family, this.model);
       const reference = words.link === LINKS.log ? 1 : outcome.total / outcome.size;
-      const threshold = numberIn((this.run.exceedance_threshold || [])[index]);
-      return {...outcome, ...words, index, reference, threshold};
+      const threshold = numberIn(this.surface ? this.surface.exceedance_threshold : (this.run.exceedance_threshold || [])[index]);
+      return {...outcome, ...words, index, reference: this.surface ? threshold : reference, threshold};
     });
     // A forecast is not what a reader should meet first.
-    const hasCounts = (period) => this.outcomes.some((outcome) => this.slice("observed", outcome, period).some(Number.isFinite));
+    const hasCounts = (period) => this.surface || this.outcomes.some((outcome) => this.slice("observed", outcome, period).some(Number.isFinite));
     this.latest = Math.max(0, ...range(this.periodCount).filter(hasCounts));
-    this.noun = this.outcomes.every((outcome) => outcome.units > 0) && /^E-?\d.*N-?\d/.test(this.areas[0]) ? "cell" : "area";
-    this.rising = this.outcomes.map(() => new Float32Array(this.areas.length).fill(NaN));
-    const places = new Map(this.areas.map((id, area) => [id, area]));
-    for (const outcome of this.outcomes) {
-      for (const row of this.rows("trends", outcome)) this.rising[outcome.index][places.get(row.area)] = numberIn(row.p_rising);
-    }
+    const onGrid = this.outcomes.every((outcome) => outcome.units > 0) && /^E-?\d.*N-?\d/.test(this.areas[0]);
+    this.noun = onGrid || this.surface ? "cell" : this.model.kind === "fusion" ? "site" : "area";
+    this.places = new Map(this.areas.map((id, area) => [id, area]));
+    this.rising = this.outcomes.map((outcome) => this.byArea(this.rows("trends", outcome), "p_rising"));
+    this.views = viewsOf(this);
+  }
+
+  byArea(rows, column) {
+    const values = new Float64Array(this.areas.length).fill(NaN);
+    for (const row of rows) values[this.places.get(row.area)] = numberIn(row[column]);
+    return values;
+  }
+
+  // One row for each period.
+  inPeriods(rows) {
+    return range(this.periodCount).map((period) => rows.find((row) => !row.time || row.time === this.periods[period]) || {});
+  }
+
+  parameter(name) {
+    return this.rows("parameters").find((row) => row.parameter === name);
+  }
+
+  // The rows of stem[label].
+  parametersNamed(stem) {
+    return this.rows("parameters").filter((row) => row.parameter.startsWith(`${stem}[`))
+      .map((row) => ({...row, label: row.parameter.slice(stem.length + 1, -1)}));
   }
 
   slice(column, outcome, period) {
@@ -64,9 +89,23 @@ class Results {
     return this.names[area] ? `${this.names[area]} (${this.areas[area]})` : this.areas[area];
   }
 
+  examples(areas) {
+    return areas.slice(0, 3).map((area) => this.names[area] || this.areas[area]).join(", ") + (areas.length > 3 ? ", …" : "");
+  }
+
+  span() {
+    const [first, last] = [this.periods[0], this.periods[this.periods.length - 1]];
+    return first === last ? "" : `, ${this.periodName(first) === first ? "" : "periods "}${first} to ${last}`;
+  }
+
+  // A bare 3 would not read as a time.
+  periodName(label) {
+    return /^\d{1,3}$/.test(label) ? `period ${label}` : label;
+  }
+
   // "Relative risk: deaths, 2011", with the parts that apply.
   heading(subject, outcome, period) {
-    const parts = [this.outcomes.length > 1 && outcome.name, this.periods[period]].filter(Boolean);
+    const parts = [this.outcomes.length > 1 && outcome.name, this.periodName(this.periods[period])].filter(Boolean);
     return capitalised(subject) + (parts.length ? `: ${parts.join(", ")}` : "");
   }
 
@@ -77,10 +116,36 @@ class Results {
   }
 }
 
-// What a map can show.
+function exposureViews(results) {
+  const {name} = results.run.study.exposure;
+  const map = {
+    name: "Exposure",
+    title: () => `Exposure: ${name}`,
+    about: "The exposure as it was given to this fit, or the mean of its draws.",
+    values: (outcome, period) => results.slice("exposure", outcome, period),
+    scale: () => risingScale(results.cells.exposure, ORANGES),
+  };
+  return {measures: (usual) => [...usual, map], facts: (cell) => [[name, figures(cell.exposure)]]};
+}
+
+// What a model adds to the page: maps and findings, given the usual ones; lines about a cell; columns of the table of
+// areas; cautions; sections; and places that the map must have room for.
+function viewsOf(results) {
+  const {kind} = results.model;
+  const own = results.surface ? surfaceViews : kind === "fusion" ? monitorViews : kind === "poisson-gamma" ? sourceViews
+    : results.tables.clusters ? clusterViews : results.cells.exposure ? exposureViews : () => ({});
+  return {measures: (usual) => usual, findings: (usual) => usual, facts: () => [], columns: [], cautions: [], sections: [], landmarks: () => [],
+    ...own(results)};
+}
+
+// What a map can show. A measure may also have an `overlay` with its `keys`, or be a list of `options`.
 function measuresOf(results) {
   const ofColumn = (column) => (outcome, period) => results.slice(column, outcome, period);
-  const centred = (column) => (outcome) => centredScale(results.comparable(column, outcome), outcome.reference, outcome.link);
+  const centred = (column) => (outcome) => (outcome.rising
+    ? risingScale(results.comparable(column, outcome), ORANGES, isLogged(results) ? LINKS.log : LINKS.identity)
+    : centredScale(results.comparable(column, outcome), outcome.reference, outcome.link));
+  const [{rising}] = results.outcomes;
+  const estimate = results.surface ? "the posterior median" : results.approximate ? "the mean of its draws" : "the posterior mean";
   const exceedance = (column, threshold, name) => ({
     name,
     title: (outcome) => `Chance that the ${outcome.risk} is above ${rounded(threshold(outcome))}`,
@@ -93,15 +158,15 @@ function measuresOf(results) {
     {
       name: capitalised(distinct(results.outcomes.map((outcome) => outcome.risk)).join(" / ")),
       title: (outcome) => outcome.risk,
-      about: `The model's best estimate (the posterior mean). White is ${inWords(distinct(results.outcomes.map((outcome) =>
-        (outcome.link === LINKS.log ? "as many cases as expected" : "the overall average"))))}; red is higher and blue is lower.`,
+      about: `The best estimate (${estimate}). ${rising ? "Darker is higher." : `White is ${inWords(distinct(results.outcomes.map((outcome) =>
+        (outcome.link === LINKS.log ? "as many cases as expected" : "the overall average"))))}; red is higher and blue is lower.`}`,
       values: ofColumn("mean"),
       scale: centred("mean"),
     },
-    {
+    results.cells.raw && {
       name: "Raw data",
       title: (outcome) => outcome.raw,
-      about: `The data before any smoothing, in the same colours. Where numbers are small, much of this pattern is chance.${
+      about: `The data before any smoothing, in the same colours.${rising ? "" : " Where numbers are small, much of this pattern is chance."}${
         shared ? " Counts made on other units are shared out by expected cases, so this map shows those units." : ""}`,
       values: ofColumn("raw"),
       scale: centred("mean"),
@@ -113,7 +178,7 @@ function measuresOf(results) {
       values: ofColumn("sd"),
       scale: (outcome) => risingScale(results.comparable("sd", outcome)),
     },
-    exceedance("p_exceed", (outcome) => outcome.threshold, "Exceedance"),
+    results.cells.p_exceed && exceedance("p_exceed", (outcome) => outcome.threshold, "Exceedance"),
     ...Object.keys(results.cells).filter((column) => column.startsWith("p_exceed_"))
       .map((column) => exceedance(column, () => Number(column.slice(9)), `Above ${column.slice(9)}`)),
     results.tables.trends && {

@@ -36,8 +36,10 @@ function newPicture(width, height, title) {
     svg("rect", {width, height, fill: "#fff"}));
 }
 
+const sizeOf = (picture) => ["width", "height"].map((name) => Number(picture.getAttribute(name)));
+
 function withTitle(title, picture) {
-  const [width, height] = ["width", "height"].map((name) => Number(picture.getAttribute(name)));
+  const [width, height] = sizeOf(picture);
   return fillElement(newPicture(Math.max(width, 20 + 8.5 * title.length), height + 30, title), {}, [
     svg("text", {x: 10, y: 20, "font-size": 14, "font-weight": 600}, title),
     svg("g", {transform: "translate(0 30)"}, picture.cloneNode(true)),

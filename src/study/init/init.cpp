@@ -79,11 +79,14 @@ std::string study_text(const InitRequest& request, const StudyProposal& proposal
 
   text += "\n[model]\n";
   text += commented_line("family", toml_quoted(proposal.family), "poisson, negative-binomial, binomial or gaussian");
-  text += commented_line("space", "\"leroux\"", "learns how alike neighbours are; or bym2, icar, iid");
+  // Defaults stay in comments: other kinds of model have their own, and would refuse these.
+  text += commented_line("# kind", "\"car\"", "a smooth map; or mixture, partition, poisson-gamma, trend-clusters");
+  text +=
+      commented_line("# space", "\"leroux\"", "the default, which learns how alike neighbours are; or bym2, icar, iid");
   if (proposal.columns.contains("time")) {
     text += commented_line("# time", "\"ar1\"", "the default with several periods; or ar2, linear, rw1, rw2");
   }
-  text += "\n[sampler]\nchains = 4\nwarmup = 500\n";
+  text += "\n[sampler]\nchains = 4\n";
   text += commented_line("draws", "1000", "kept for each chain; raise it if the fit has not converged");
   return text + "seed = 1\n";
 }
