@@ -1,6 +1,7 @@
 // arealis predict: a fusion fit's surface on a grid.
 #include <fmt/core.h>
 
+#include "arealis/report/report.hpp"
 #include "arealis/study/surface.hpp"
 #include "arealis/table/strings.hpp"
 #include "preparation.hpp"
@@ -47,7 +48,8 @@ ExitStatus run_predict(const Arguments& arguments) {
   const Communicator world = Communicator::world();
   const SurfaceOptions options = surface_options(arguments);
   world.on_root([&] {
-    for (const char* name : {"surface.csv", "surface.tif", "surface.gpkg", "surface.nc", "surface.json"}) {
+    for (const char* name :
+         {"surface.csv", "surface.tif", "surface.gpkg", "surface.nc", "surface.json", "surface.html"}) {
       if (!exists(options.folder / name) || arguments.has("--overwrite")) continue;
       throw InputError({(options.folder / name).string()}, "this exists already",
                        "Choose another --out, or add --overwrite");
@@ -56,7 +58,7 @@ ExitStatus run_predict(const Arguments& arguments) {
   const Made made = predict_surface(options, world);
   if (!world.is_root()) return ExitStatus::done;
   print_warnings(made.warnings);
-  fmt::print("{}", made.words);
+  fmt::print("{}{}", made.words, add_report(options.folder, ReportKind::surface));
   return ExitStatus::done;
 }
 
@@ -67,7 +69,7 @@ const bool predict_registered = add_command(
      join_options(
          {{{"FIT", "The output folder of a study with kind = \"fusion\"", Takes::text, true},
            {"--grid", "A table of cell centres, with the covariates of the sites", Takes::text, true},
-           {"--out", "The folder for surface.csv, .tif, .gpkg, .nc and .json", Takes::text, true},
+           {"--out", "The folder for surface.csv, .tif, .gpkg, .nc, .json and .html", Takes::text, true},
            {"--at", "NAME=VALUE: one value of a covariate for every cell", Takes::texts},
            {"--column", "NAME=COLUMN: the grid's column for a covariate of the sites", Takes::texts},
            {"--id", "The column of IDs (default: cell, or else names made from the centres)"},

@@ -209,7 +209,7 @@ void write_surface_report(const fs::path& folder) {
   const json surface = json::parse(read_file(folder / "surface.json"));
   if (surface.at("cells") > most_cells) {
     throw InputError({folder.string()}, fmt::format("a page holds at most {} cells", most_cells),
-                     "Open surface.tif in a GIS");
+                     "Open surface.gpkg in a GIS");
   }
   const fs::path fit = surface.at("fit").get<std::string>();
   const StoredDraws draws(fit, Communicator::self());

@@ -149,7 +149,6 @@ def test_monitors_and_their_surface(page, arealis, tmp_path, periods):
 
     above = ["--above", 10] if periods == 1 else []
     arealis("predict", "out", "--grid", "sim/cells.csv", "--draws", 0, *above, "--out", "surface")
-    arealis("report", "surface")
     assert ("Exceedance" in open_every_view(page, tmp_path / "surface/surface.html")) == bool(above)
     cell = read_csv(tmp_path / "surface/surface.csv")[-1]
     page.enter("#search", cell["cell"])

@@ -177,7 +177,8 @@ function fusionMethods(results) {
   const {model, run, periods} = results;
   const {nu2, range: reach} = run.study.priors;
   const {validation} = run;
-  const score = ({rmspe, coverage}) => `a root mean squared error of ${figures(rmspe)} and 95% intervals that held ${percentage(coverage, 3)} of the measurements`;
+  const score = ({rmspe, coverage}) =>
+    `a root mean squared error of ${figures(rmspe)} and 95% intervals that held ${percentage(coverage, 3)} of the measurements`;
   const trained = Object.entries(model.train || {}).map(([name, labels]) => `${name} was ${[labels].flat().join(" or ")}`);
   return {
     name: "a Bayesian geostatistical model (Pannullo, 2017)",

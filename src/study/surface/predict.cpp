@@ -58,7 +58,8 @@ class SurfaceJob {
                                    stored_.data(), periods_, warnings));
       make_folder(options_.folder);
       // Whatever happens next, no file of an earlier surface may pass for part of this one.
-      for (const char* kind : {"json", "nc", "csv", "gpkg", "tif", "tif.aux.xml"}) std::filesystem::remove(path(kind));
+      for (const char* kind : {"json", "nc", "csv", "gpkg", "tif", "tif.aux.xml", "html"})
+        std::filesystem::remove(path(kind));
     });
     world_.broadcast(bytes);
     cells_ = unpack<GridCells>(bytes);
