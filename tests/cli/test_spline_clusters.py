@@ -58,9 +58,7 @@ def test_a_covariate_is_recovered_on_a_broken_map_with_suppressed_counts(arealis
     arealis("simulate", *overrides(recipe | {"outlines": False}), "--out", "sim")
     ids = [f"A{number:02}" for number in range(1, 31)]
     chains = [ids[:20], ids[20:29], ids[29:]]
-    neighbours = {
-        area: part[max(i - 1, 0) : i] + part[i + 1 : i + 2] for part in chains for i, area in enumerate(part)
-    }
+    neighbours = {area: part[max(i - 1, 0) : i] + part[i + 1 : i + 2] for part in chains for i, area in enumerate(part)}
     write_gal(tmp_path / "sim/map.gal", neighbours)
     study = tmp_path / "sim/study.toml"
     study.write_text(study.read_text().split("[model]")[0] + '[model]\nkind = "spline-clusters"\n')
@@ -102,7 +100,9 @@ def test_ward_pools_the_counts_of_its_clusters(arealis, tmp_path):
     assert groups(tmp_path / "out/clusters.csv") == groups(study.parent / "true_clusters.csv")
     assert len(read_csv(tmp_path / "out/ward_tree.csv")) == 35
     first_band = [float(row["observed"]) for row in read_csv(study.parent / "data.csv") if row["time"] == "1"][:12]
-    assert float(read_csv(tmp_path / "out/risk.csv")[0]["mean"]) == pytest.approx((sum(first_band) + 0.5) / 12, abs=0.25)
+    assert float(read_csv(tmp_path / "out/risk.csv")[0]["mean"]) == pytest.approx(
+        (sum(first_band) + 0.5) / 12, abs=0.25
+    )
 
 
 @pytest.mark.parametrize(

@@ -121,6 +121,7 @@ Tree grow_tree(const Matrix& features, const Graph& graph, double alpha) {
 std::vector<int> cut_tree(const Tree& tree, int clusters) {
   const int areas = static_cast<int>(tree.size()) + 1;
   std::vector<std::pair<int, int>> links;
+  links.reserve(tree.size());
   for (int step = 0; step < areas - clusters; ++step) links.emplace_back(tree[step].first, tree[step].second);
   return find_components(Graph(areas, links)).of_area;
 }

@@ -15,6 +15,7 @@
 #include "arealis/table/csv_writer.hpp"
 #include "study/simulation/design.hpp"
 #include "study/simulation/designs/designs.hpp"
+#include "study/simulation/designs/squares.hpp"
 
 namespace arealis::simulation {
 namespace {
@@ -27,19 +28,6 @@ std::array<double, 3> group_curves(const std::string& shape, double u) {
   if (shape == "less-separated") return {2.7 + 0.2 * u, 2.7 + 0.5 * u, 2.7 + 0.8 * u};
   const double wave = 3 + 0.5 * std::sin(2 * std::numbers::pi * u);
   return {wave, wave, wave};
-}
-
-std::string square_outlines(const std::vector<std::string>& ids, int side) {
-  std::string text = R"({"type":"FeatureCollection","features":[)";
-  for (int area = 0; area < side * side; ++area) {
-    // Far from the origin, so that nobody takes the kilometres for degrees.
-    const int x = 1000 + area % side;
-    const int y = 1000 - area / side;
-    text += fmt::format(R"({0}{{"type":"Feature","properties":{{"area":"{1}"}},"geometry":{{"type":"Polygon",)"
-                        R"("coordinates":[[[{2},{3}],[{4},{3}],[{4},{5}],[{2},{5}],[{2},{3}]]]}}}})",
-                        area == 0 ? "\n" : ",\n", ids[area], x, y, x + 1, y + 1);
-  }
-  return text + "]}\n";
 }
 
 class CurvesDesign {
@@ -79,7 +67,7 @@ class CurvesDesign {
     make_folder(folder);
     write_file(folder / "recipe.toml", recipe_.settings.resolved_toml());
     write_graph(folder / "map.gal", map, "gal");
-    if (recipe_.outlines) write_file(folder / "map.geojson", square_outlines(map.ids, side_));
+    if (recipe_.outlines) write_file(folder / "map.geojson", grid_outlines(map.ids, side_));
     write_counts(map.ids, means, folder);
     write_groups(map.ids, labels, folder);
     write_file(folder / "study.toml", study_text());
