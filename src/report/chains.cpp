@@ -22,8 +22,12 @@ std::vector<double> rank_shares(std::span<const double> samples, int chains, int
   const std::size_t draws = samples.size() / chains;
   for (std::size_t i = 0; i < samples.size(); ++i) {
     const auto [first, end] = std::equal_range(sorted.begin(), sorted.end(), samples[i]);
-    const std::size_t rank = (first - sorted.begin()) + (end - first - 1) / 2;
-    shares[i / draws * bins + rank * bins / samples.size()] += 1 / static_cast<double>(draws);
+    const double low = static_cast<double>((first - sorted.begin()) * bins) / static_cast<double>(samples.size());
+    const double high = static_cast<double>((end - sorted.begin()) * bins) / static_cast<double>(samples.size());
+    for (auto bin = static_cast<int>(low); bin < high; ++bin) {
+      const double overlap = std::min<double>(bin + 1, high) - std::max<double>(bin, low);
+      shares[i / draws * bins + bin] += overlap / (high - low) / static_cast<double>(draws);
+    }
   }
   return shares;
 }

@@ -68,6 +68,16 @@ void keep_chosen(const std::vector<std::string>& wanted, std::vector<CellColumn>
   std::erase_if(clusters, unwanted);
 }
 
+// In degrees where the system is known: the places' plane may be one made for this study, which GeoJSON cannot name.
+AreaMap points_of(const Places& places) {
+  AreaMap map = map_of_places(places);
+  if (places.crs.empty()) return map;
+  const Points degrees = project_points(Boundaries{map.shapes}.centroids(), places.crs, "EPSG:4326", "draws.nc");
+  for (std::size_t area = 0; area < map.shapes.size(); ++area) map.shapes[area].centroid = degrees.points[area];
+  map.crs = degrees.crs;
+  return map;
+}
+
 Attribute for_shapes(const Attribute& by_area, const AreaMap& map) {
   Attribute attribute{by_area.name};
   for (const int area : map.areas) {
@@ -119,7 +129,7 @@ std::vector<std::string> export_results(const ExportRequest& request, std::vecto
                      "Choose some with --columns, --time or --outcome");
   }
 
-  const AreaMap map = file.path.empty() ? map_of_places(data.places) : read_area_map(file, data.areas, {}, warnings);
+  const AreaMap map = file.path.empty() ? points_of(data.places) : read_area_map(file, data.areas, {}, warnings);
   std::vector<Attribute> attributes{for_shapes({"area", data.areas}, map)};
   if (!map.names.empty()) attributes.push_back(for_shapes({"name", map.names}, map));
   for (const Attribute& cluster : clusters) attributes.push_back(for_shapes(cluster, map));

@@ -49,11 +49,16 @@ def test_clusters_go_with_the_areas(arealis, tmp_path):
 
 def test_coordinates_serve_for_boundaries_and_sources_add_their_parts(arealis, tmp_path):
     rows = [row | {"x": index % 4, "y": index // 4} for index, row in enumerate(make_rows([2001]))]
-    points = {"geography.boundaries": None, "geography.id": None, "data.coordinates": ["x", "y"]}
+    points = {
+        "geography.boundaries": None,
+        "geography.id": None,
+        "data.coordinates": ["x", "y"],
+        "data.crs": "EPSG:4326",
+    }
     out = fit(tmp_path, COUNTS | points | {"model.kind": "poisson-gamma", "model.kernels": 1}, rows=rows)
-    arealis("export", out, "--out", "points.gpkg")
-    feature = features(tmp_path / "points.gpkg")["06"]
-    assert feature["geometry"] == {"type": "Point", "coordinates": [2, 1]}
+    arealis("export", out, "--out", "points.geojson")
+    feature = features(tmp_path / "points.geojson")["06"]
+    assert feature["geometry"] == {"type": "Point", "coordinates": pytest.approx([2, 1])}
     parts = next(row for row in read_csv(out / "components.csv") if row["area"] == "06")
     assert feature["properties"]["field"] == float(parts["field"])
 

@@ -13,7 +13,11 @@ UNTEMPERED = {"tempering.rungs": 1}
 CLUSTER_KINDS = {
     "mixture": ("spatial mixture", UNTEMPERED | {"model.clusters": [2, 3], "sampler.pilot_sweeps": 20}),
     "partition": ("reversible jump", UNTEMPERED),
-    "trend-clusters": ("turning at 2003", {"model.trends": ["constant", "peak"], "model.changepoint": "2003"}),
+    "trend-clusters": ("(constant, increasing, decreasing)", UNTEMPERED),
+    "trend-clusters with a peak": (
+        "turning at 2003",
+        {"model.trends": ["constant", "peak"], "model.changepoint": "2003"},
+    ),
     "spline-clusters": ("B-splines", {"model.features": "shape-and-level", "sampler.warmup": None}),
     "ward": ("Ward-like", {"sampler.warmup": None}),
 }
@@ -55,7 +59,7 @@ def assert_methods(page, words, approximate):
 @pytest.mark.parametrize("kind", CLUSTER_KINDS)
 def test_clusters_are_those_of_the_tables(page, tmp_path, kind):
     words, settings = CLUSTER_KINDS[kind]
-    out = fit(tmp_path, COUNTS | settings | {"model.kind": kind}, rows=make_rows(range(2001, 2006)))
+    out = fit(tmp_path, COUNTS | settings | {"model.kind": kind.split()[0]}, rows=make_rows(range(2001, 2006)))
     assert ("Boundaries" in open_every_view(page, out / "report.html")) == (kind != "ward")
     assert_methods(page, words, approximate=kind in ("spline-clusters", "ward"))
 
@@ -67,6 +71,10 @@ def test_clusters_are_those_of_the_tables(page, tmp_path, kind):
         assert_shows(page, "#tip", risks(out)[AREAS[index], "2005", None])
         assert facts["Cluster"].lower() == row.get("name", row["cluster"])
         assert number(facts.get("Chance of that", "100")) == pytest.approx(100 * float(row["probability"]), abs=1)
+
+    # However many draws are tied, the chains together fill every band of ranks alike.
+    ranks = page.run("[...unpack(JSON.parse(document.getElementById('data').textContent).chains[0].ranks)]")
+    assert [one + other for one, other in zip(ranks[:20], ranks[20:], strict=True)] == pytest.approx([0.1] * 20)
 
     latest = [row for row in read_csv(out / "cluster_risks.csv") if row["time"] == "2005" and row["areas"] != "0"]
     shown = page.cells("#on-clusters")

@@ -10,6 +10,8 @@ const BOUNDARY_LINES = [
   {label: "95% or more", from: 0.95, to: 2, stroke: "#000", width: 4},
 ];
 
+const trendNames = (results) => results.parametersNamed("weight").map(({label}) => label);
+
 class Clusters {
   constructor(results) {
     Object.assign(this, {results, outcome: results.outcomes[0], kind: results.model.kind});
@@ -17,7 +19,7 @@ class Clusters {
     this.certainty = results.byArea(results.rows("clusters"), "probability");
     const [memberships, risks] = [results.rows("memberships"), results.rows("cluster_risks")];
     const count = [...memberships, ...risks].reduce((most, row) => Math.max(most, row.cluster), 1);
-    const trends = results.model.trends && [results.model.trends].flat();
+    const trends = this.kind === "trend-clusters" && trendNames(results);
     const own = (rows, number) => rows.filter((row) => Number(row.cluster) === number);
     this.all = range(count).map((index) => ({
       number: index + 1,
@@ -31,6 +33,7 @@ class Clusters {
     }));
     this.found = this.all.filter(({areas}) => areas.length);
     this.many = count > CLUSTER_COLOURS.length;
+    this.lineWeight = this.of.length > 1000 ? 0.4 : this.of.length > 150 ? 0.65 : 1;
     this.fixed = this.kind === "ward";
     this.borders = results.rows("borders").map((row) =>
       ({area: results.places.get(row.area), neighbour: results.places.get(row.neighbour), chance: numberIn(row.p_boundary)}));
@@ -51,7 +54,7 @@ class Clusters {
 
   // Too many clusters to tell apart by colour take that of their risk, and show their numbers.
   map(risk) {
-    const width = this.of.length > 1000 ? 0.5 : 1.5;
+    const width = 1.5 * this.lineWeight;
     const outlines = (geography) => this.lines(geography, {stroke: INK, width}, ({area, neighbour}) => this.of[area] !== this.of[neighbour]);
     const about = this.fixed ? "The groups that the tree was cut into." : `Each ${this.results.noun} is shown in its most probable cluster.`;
     if (!this.many) {
@@ -81,14 +84,14 @@ class Clusters {
   }
 
   boundaryMap(risk) {
+    const keys = BOUNDARY_LINES.map((line) => ({...line, width: line.width * this.lineWeight}));
     return {
       ...risk,
       name: "Boundaries",
       title: (outcome) => `Boundaries over the ${outcome.risk}`,
       about: "A line shows the chance that the neighbours on its two sides are in different clusters.",
-      keys: BOUNDARY_LINES,
-      overlay: (geography) => BOUNDARY_LINES.map((line) =>
-        this.lines(geography, {...line, width: line.width / (this.of.length > 1000 ? 2 : 1)}, ({chance}) => chance >= line.from && chance < line.to)),
+      keys,
+      overlay: (geography) => keys.map((line) => this.lines(geography, line, ({chance}) => chance >= line.from && chance < line.to)),
     };
   }
 

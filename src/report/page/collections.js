@@ -125,7 +125,7 @@ function performanceSection(data) {
   if (!rows.length) return null;
   const axes = axesOf(data, "performance", 0, "quantity");
   const quantities = distinct(rows.map((row) => row.quantity));
-  const measure = (key) => (row) => `${figures(row[key])} (${figures(row[`${key}_mcse`], 2)})`;
+  const measure = (key) => (row) => (row[key] ? `${figures(row[key])} (${figures(row[`${key}_mcse`], 2)})` : "–");
   const draw = (index) => {
     const own = rows.filter((row) => row.quantity === quantities[index]);
     return [

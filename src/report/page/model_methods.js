@@ -105,7 +105,8 @@ function partitionMethods(results) {
 }
 
 function trendMethods(results) {
-  const {trends, changepoint} = results.model;
+  const trends = trendNames(results);
+  const {changepoint} = results.model;
   return {
     name: "the Bayesian trend-cluster model of Napier and others (2019)",
     words: [
