@@ -70,7 +70,10 @@ class FitRun {
     if (saved) header_ = RunHeader::parse(saved->header);
     world_.on_root([&] {
       Identity identity = identify_run(settings_, study_.data);
-      if (saved) header_.require_same(identity, options_.folder);
+      if (saved) {
+        header_.adopt_new_defaults(identity, settings_);
+        header_.require_same(identity, options_.folder);
+      }
       header_.identity = std::move(identity);
     });
     if (saved) study_.keys.plan.rungs = header_.rungs;

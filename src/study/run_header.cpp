@@ -69,6 +69,15 @@ std::string RunHeader::text() const {
       .dump();
 }
 
+void RunHeader::adopt_new_defaults(const Identity& now, const Settings& study) {
+  for (const auto& [name, value] : now) {
+    if (name.starts_with(data_prefix)) continue;
+    // Deeper names may be the user's own, with dots in them.
+    const std::string key = name.substr(0, name.find('.', name.find('.') + 1));
+    if (!study.has(key)) identity.emplace(name, value);
+  }
+}
+
 void RunHeader::require_same(const Identity& now, const std::filesystem::path& folder) const {
   std::set<std::string> names;
   for (const Identity* side : {&identity, &now}) {

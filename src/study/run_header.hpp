@@ -17,6 +17,8 @@ Identity identify_run(const Settings& study, const Dataset& data);
 struct RunHeader {
   static RunHeader parse(const std::string& text);
   [[nodiscard]] std::string text() const;
+  // Takes in the keys that a later release added, where the study leaves them at their defaults.
+  void adopt_new_defaults(const Identity& now, const Settings& study);
   // InputError naming the differences.
   void require_same(const Identity& now, const std::filesystem::path& folder) const;
 
