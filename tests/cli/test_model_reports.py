@@ -42,7 +42,8 @@ def open_every_view(page, path):
         }
         return button.textContent;
     })""")
-    page.run("document.querySelectorAll('#measures button:first-child, summary').forEach((node) => node.click())")
+    page.run("['beforeprint', 'afterprint'].forEach((name) => dispatchEvent(new Event(name)))")
+    page.run("document.querySelectorAll('#measures button:first-child').forEach((node) => node.click())")
     assert page.run("document.querySelectorAll('b, i').length") == 0
     return names
 
@@ -171,7 +172,7 @@ def test_monitors_and_their_surface(page, arealis, tmp_path, periods):
     [
         ("orthogonal", {}, "orthogonal to the covariates"),
         ("exposure", {}, "estimated jointly"),
-        ("exposure", {"exposure.method": "plug-in"}, "taken as known"),
+        ("exposure", {"exposure.method": "pooled"}, "pooled the posteriors"),
         ("misaligned", {}, "weighted mean"),
         ("imputation", {"model.imputations": 2}, "2 such data sets"),
         ("smoothed-augmentation", {}, "alpha = 0.95"),
@@ -184,7 +185,16 @@ def test_variants_of_the_car_model_say_what_they_did(page, arealis, tmp_path, ex
     row = read_csv(tmp_path / "out/risk.csv")[-1]
     page.enter("#search", row["area"])
     assert_shows(page, "#area", row)
-    assert ("no2" in page.facts()) == (example == "exposure")
+
+
+def test_an_exposure_is_mapped_in_each_period(page, tmp_path):
+    exposure = {"name": MARKUP, "file": "counts.csv", "column": "level", "area": "zone", "time": "year"}
+    out = fit(tmp_path, COUNTS | {f"exposure.{key}": value for key, value in exposure.items()})
+    assert "Exposure" in open_every_view(page, out / "report.html")
+    assert_methods(page, "taken as known", approximate=False)
+    page.enter("#period", 1)
+    page.enter("#search", "07")
+    assert float(page.facts()[MARKUP]) == pytest.approx(make_rows()[12 + 7]["level"], rel=0.005)
 
 
 def test_kriging_claims_no_chains(page, arealis, tmp_path):

@@ -118,13 +118,11 @@ function patternsChart(results) {
 
 function splineChoice(clusters) {
   const {results} = clusters;
-  const {factor_p: p} = results.run.criteria || {};
   const rows = results.rows("mixture_bic");
   return results.tables.curve_features && [
     note("Each area's fitted curve was summed up by a few scores, and those were sorted into clusters. ",
       "Areas that differ by degrees are also cut into clusters, so look for gaps between the colours."),
     gallery(rows.length > 0 && candidatesChart("BIC (higher is better)", rows, "bic"), featuresChart(clusters), patternsChart(results)),
-    Number.isFinite(p) && html("p", {}, `Against a smooth map without clusters, a bootstrap test gives p = ${figures(p, 2)}.`),
   ];
 }
 

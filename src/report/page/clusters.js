@@ -111,6 +111,7 @@ function clusterCountFinding(clusters) {
     return ["The model splits the map into ", html("strong", {}, `about ${counted(Math.round(row.median), "connected cluster")}`),
       ` (95% interval ${interval(row, whole)}). The map below sums up its many splits as ${counted(found.length, "cluster")}.`];
   }
+  if (found.length === 1 && kind !== "trend-clusters") return [`All the ${results.noun}s are in `, html("strong", {}, "one cluster"), "."];
   const basis = {"spline-clusters": results.model.features === "level" ? "their level of risk" : "the course of their risk", ward: "their raw data"};
   return kind === "trend-clusters" ? [`The ${results.noun}s follow `, count, " over time."]
     : [`The ${results.noun}s fall into `, count, `, by ${basis[kind] || "their level of risk"}.`,
@@ -119,7 +120,8 @@ function clusterCountFinding(clusters) {
 
 function levelFinding(clusters) {
   const {results, outcome} = clusters;
-  const ranked = clusters.found.filter((cluster) => clusters.riskOf(cluster).mean).sort((a, b) => clusters.riskOf(b).mean - clusters.riskOf(a).mean);
+  const ranked = clusters.found.filter((cluster) => Number.isFinite(numberIn(clusters.riskOf(cluster).mean)))
+    .sort((a, b) => clusters.riskOf(b).mean - clusters.riskOf(a).mean);
   const words = (cluster) => `${figures(clusters.riskOf(cluster).mean)} in cluster ${cluster.number} `
     + `(${counted(cluster.areas.length, results.noun)}; 95% interval ${interval(clusters.riskOf(cluster))})`;
   const start = results.periods.length ? `In ${results.periods[results.latest]}, their` : "Their";
@@ -145,11 +147,14 @@ function clusterFindings(clusters) {
   const {results, found, borders, kind} = clusters;
   const sure = clusters.certainty.filter((value) => value >= 0.95).length;
   const boundaries = borders.filter((border) => border.chance >= 0.95).length;
+  const {factor_p: p} = results.run.criteria || {};
   const curves = /trend|spline/.test(kind) && !clusters.many;
   return [
     clusterCountFinding(clusters),
     ...(curves ? found.map((cluster) => curveFinding(clusters, cluster)) : [levelFinding(clusters)]),
-    !clusters.fixed && found.length > 1 && [`${whole(sure)} of ${counted(clusters.of.length, results.noun)} very probably `,
+    Number.isFinite(p) && `The clusters are ${p <= 0.05 ? "sharper" : "not clearly sharper"} than a smooth map would give by chance (p = ${figures(p, 2)}).`,
+    !clusters.fixed && found.length > 1 && [sure > 0 && 2 * sure < clusters.of.length && "Only ",
+      `${whole(sure)} of ${counted(clusters.of.length, results.noun)} very probably `,
       `${sure === 1 ? "belongs" : "belong"} where the model puts ${sure === 1 ? "it" : "them"}`,
       borders.length > 0 && `, and ${whole(boundaries)} of ${counted(borders.length, "border")} very probably `
         + `${boundaries === 1 ? "divides" : "divide"} two clusters`, "."],
