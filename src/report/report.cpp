@@ -7,6 +7,7 @@
 #include <nlohmann/json.hpp>
 
 #include "arealis/base/files.hpp"
+#include "arealis/exposure/health/samplers.hpp"
 #include "arealis/model/car_model.hpp"
 #include "arealis/store/run_record.hpp"
 #include "arealis/store/stored_draws.hpp"
@@ -185,6 +186,8 @@ std::vector<std::string> write_fit_report(const fs::path& folder, const Boundary
             {"chains", chains_as_json(draws)},
             {"default_priors", default_priors_as_json(draws)},
             {"tables", tables_as_json(folder, tables_for_page(folder))}};
+  if (const auto stale = draws.scalar(health::stale_statistic); !stale.empty())
+    page["stale"] = static_cast<double>(std::ranges::count(stale, 1.0)) / static_cast<double>(stale.size());
 
   std::vector<std::string> warnings;
   AreaMap map = map_of_places(data.places);

@@ -51,7 +51,7 @@ def open_every_view(page, path):
 def assert_methods(page, words, approximate):
     methods = page.text("#methods-text")
     assert words in methods
-    assert ("approximate" in methods) == approximate
+    assert ("an approximate " in methods) == approximate
     assert ("The posterior was sampled" in methods) != approximate
     assert ("approximate" in page.text("#trust")) == approximate
     assert "exact" not in methods
@@ -172,15 +172,16 @@ def test_monitors_and_their_surface(page, arealis, tmp_path, periods):
     [
         ("orthogonal", {}, "orthogonal to the covariates"),
         ("exposure", {}, "estimated jointly"),
-        ("exposure", {"exposure.method": "pooled"}, "pooled the posteriors"),
+        ("exposure", {"exposure.method": "pooled", "exposure.rounds": 1}, "pooled the posteriors"),
         ("misaligned", {}, "weighted mean"),
         ("imputation", {"model.imputations": 2}, "2 such data sets"),
         ("smoothed-augmentation", {}, "alpha = 0.95"),
     ],
 )
 def test_variants_of_the_car_model_say_what_they_did(page, arealis, tmp_path, example, settings, words):
-    arealis("fit", EXAMPLES / f"{example}.toml", "--out", "out", *overrides(QUICK | settings))
+    said = arealis("fit", EXAMPLES / f"{example}.toml", "--out", "out", *overrides(QUICK | settings)).stdout
     open_every_view(page, tmp_path / "out/report.html")
+    assert ("Raise exposure.rounds" in page.text("#trust")) == ("Raise exposure.rounds" in said)
     assert_methods(page, words, approximate=example in ("imputation", "smoothed-augmentation"))
     row = read_csv(tmp_path / "out/risk.csv")[-1]
     page.enter("#search", row["area"])

@@ -125,7 +125,9 @@ function exposureViews(results) {
     values: (outcome, period) => results.slice("exposure", outcome, period),
     scale: () => risingScale(results.cells.exposure, ORANGES),
   };
-  return {measures: (usual) => [...usual, map], facts: (cell) => [[name, figures(cell.exposure)]]};
+  const stale = results.stale >= 0.005 &&
+    `Do not rely on this fit: in ${percentage(results.stale)} of the draws the coefficients had not moved since the exposure changed. Raise exposure.rounds.`;
+  return {measures: (usual) => [...usual, map], facts: (cell) => [[name, figures(cell.exposure)]], cautions: [stale]};
 }
 
 // What a model adds to the page: maps and findings, given the usual ones; lines about a cell; columns of the table of

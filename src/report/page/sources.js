@@ -152,7 +152,7 @@ function sourceViews(results) {
       const [[x, y], radius] = [kilometresOf(results, row), isLikely(row) ? Math.max(row.reach, row.region_minor) : 0];
       return [[x - radius, y - radius], [x + radius, y + radius]];
     }),
-    facts: (cell) => [...(parts.length > 1 ? parts : []).map(([column, name]) => [`Part: ${name}`, figures(cell[column], 2)]),
+    facts: (cell) => [...(parts.length > 1 ? parts : []).map(([column, name]) => [`Part: ${name}`, figures(cell[column])]),
       cell.region > 0 && ["Raised region", `${cell.region}`]],
     findings: (usual) => [...sourceFindings(results), ...usual],
     sections: [sourcesSection, sharesSection, raisedRegions],
