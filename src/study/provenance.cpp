@@ -53,10 +53,14 @@ std::string petsc_version() {
   return version.substr(0, version.find(','));
 }
 
+// Asked once: a campaign's threads all come here, and two threads inside HDF5 crash it.
 std::string hdf5_version() {
-  std::array<unsigned, 3> parts{};
-  H5get_libversion(parts.data(), &parts[1], &parts[2]);
-  return fmt::format("{}.{}.{}", parts[0], parts[1], parts[2]);
+  static const std::string version = [] {
+    std::array<unsigned, 3> parts{};
+    H5get_libversion(parts.data(), &parts[1], &parts[2]);
+    return fmt::format("{}.{}.{}", parts[0], parts[1], parts[2]);
+  }();
+  return version;
 }
 
 // Its exp and log decide the last bits of a chain.
