@@ -48,7 +48,9 @@ TEST_CASE("every Poisson-gamma model passes simulation-based calibration", "[cal
   constexpr int warmup = 10;
   constexpr int kept = 12;
   for (test::SourceCase which : test::source_cases()) {
-    which.model.sweeps = 8;
+    if (const char* only = std::getenv("AREALIS_MODEL"); only != nullptr && which.name != only) continue;
+    // Kernels with edges mix more slowly, and ranks need draws that are nearly independent.
+    which.model.sweeps = which.model.types.size() > 1 ? 30 : 8;
     std::map<std::string, test::Ranks> ranks;
     std::vector<std::string> names;
     for (int replicate = 0; replicate < replicates_or(50); ++replicate) {
