@@ -87,7 +87,7 @@ def test_three_clusters_are_separated(arealis, tmp_path, city):
     found = [row for row in read_csv(tmp_path / "out/sources.csv") if float(row["probability"]) > 0.5]
     assert len(found) == 3
     for truth, source in zip(
-        read_csv(city("U").parent / "true_sources.csv"), sorted(found, key=distance_order), strict=True
+        read_csv(city("U").parent / "true_sources.csv"), sorted(found, key=planted_order), strict=True
     ):
         assert math.dist(*[(float(row["x"]), float(row["y"])) for row in (truth, source)]) < 1
     assert len(read_csv(tmp_path / "out/high_risk_regions.csv")) == 3
@@ -95,7 +95,7 @@ def test_three_clusters_are_separated(arealis, tmp_path, city):
     assert all(risks[row["area"]] > 5 for row in read_csv(tmp_path / "out/high_risk.csv"))
 
 
-def distance_order(source):
+def planted_order(source):
     """The planted clusters are central, southern and northern, in that order."""
     return abs(float(source["y"]) - 1006)
 
@@ -123,10 +123,10 @@ model = {{ kind = "poisson-gamma", kernel_type = "sampled", additive = ["bank"] 
 """)
     keys = SHORT | {"sampler.draws": 20, "sampler.sweeps": 1}
     arealis("fit", "study.toml", "--out", "one", *overrides(keys))
-    arealis(
-        "fit", "study.toml", "--out", "split", "--domain-ranks", 3, *overrides(keys | {"sampler.draws": 8}), ranks=3
-    )
-    arealis("fit", "study.toml", "--out", "split", "--resume", "--domain-ranks", 1, *overrides(keys), ranks=3)
+    split = ("fit", "study.toml", "--out", "split", "--resume", "--domain-ranks")
+    arealis(*split, 1, "--max-seconds", 0.001, *overrides(keys), status=75)  # stops in warm-up
+    arealis(*split, 3, *overrides(keys | {"sampler.draws": 8}), ranks=3)
+    arealis(*split, 1, *overrides(keys), ranks=3)
     assert same_bits(tmp_path / "one", tmp_path / "split")
     for table in ("parameters", "sources", "source_raster", "components", "high_risk"):
         assert (tmp_path / f"one/{table}.csv").read_bytes() == (tmp_path / f"split/{table}.csv").read_bytes()
