@@ -333,9 +333,16 @@ def test_the_severities_design_has_the_stated_covariance(arealis, grid, three_ou
     assert column(tmp_path / "sim/units.csv", "expected") @ shares_of(tmp_path / "sim") == pytest.approx(stated)
 
 
-@pytest.mark.parametrize(("name", "quantity", "rows"), [("grid-risk", "risk", 8), ("severities", "risk[cases]", 10)])
+@pytest.mark.parametrize(
+    ("name", "quantity", "rows"),
+    [
+        ("grid-risk", "risk", 8),
+        pytest.param("grid-risk-augmentation", "risk", 8, marks=pytest.mark.slow),
+        ("severities", "risk[cases]", 10),
+    ],
+)
 def test_the_published_studies_run_on_any_map(arealis, grid, three_outcomes, tmp_path, name, quantity, rows):
-    own = grid_recipe(grid) if name == "grid-risk" else {"simulate.study": str(three_outcomes)}
+    own = grid_recipe(grid) if name.startswith("grid") else {"simulate.study": str(three_outcomes)}
     settings = own | {"replicates": 1, "sampler.draws": 40}
     arealis("campaign", REPOSITORY / f"inputs/campaigns/{name}.toml", "--out", "out", *overrides(settings))
     scores = [row for row in read_csv(tmp_path / "out/performance.csv") if row["quantity"] == quantity]
