@@ -16,7 +16,7 @@ CASES = {
 @pytest.mark.parametrize("case", CASES)
 def test_posterior_matches_stan(arealis, tmp_path, case):
     """tools/validation/orthogonal.R printed the reference."""
-    settings = CASES[case] | {"model.patterns": 20, "sampler.draws": 2500, "sampler.sweeps": 3}
+    settings = CASES[case] | {"model.patterns": 20, "sampler.draws": 2500}
     settings |= {"priors.tau2.shape": 5, "priors.tau2.scale": 8, "priors.sigma2.shape": 5, "priors.sigma2.scale": 0.2}
     said = arealis("fit", STUDY, "--out", "out", *overrides(settings)).stderr
     assert "too narrow" in said

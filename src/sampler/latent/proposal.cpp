@@ -11,6 +11,7 @@ namespace {
 constexpr int highest_degree = 4;
 constexpr std::size_t most_terms = 130;
 constexpr int radial_terms = 2;
+constexpr double uncorrected_share = 0.2;
 constexpr double squeezed_radius = 5;  // beyond the typical distance from the mean
 
 double sum_of_squares(std::span<const double> values) {
@@ -85,11 +86,13 @@ double ThetaProposal::log_student(std::span<const double> standard) const {
 
 double ThetaProposal::log_density(Theta theta) const { return log_student(standardised(theta)); }
 
-// The bounds keep a poor fit from hiding any part of the posterior.
+// Warm-up says little of the far tails, and a chain would stick where the fit made one too thin. So some of the t
+// stays.
 double ThetaProposal::corrected_by(std::span<const double> standard) const {
   if (correction_.empty()) return 0;
   list_terms(standard, degree_, terms_);
-  return std::clamp(std::inner_product(terms_.begin(), terms_.end(), correction_.begin(), 0.0), -5.0, 5.0);
+  const double fitted = std::inner_product(terms_.begin(), terms_.end(), correction_.begin(), 0.0);
+  return std::log(uncorrected_share + std::exp(std::min(fitted, 5.0)));
 }
 
 ThetaProposal::Jump ThetaProposal::jump(Theta from, Random& random) const {
