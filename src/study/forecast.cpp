@@ -13,22 +13,22 @@ namespace {
 struct KernelRates {
   double factor_operation, factor_entry, solve_entry, solve_row;
 };
-constexpr KernelRates one_lane{0.12e-9, 7e-9, 0.75e-9, 5e-9};
-constexpr KernelRates four_lanes{0.3e-9, 7e-9, 1.3e-9, 9e-9};
-constexpr double likelihood_per_cell = 5e-9;
+constexpr KernelRates one_lane{0.4e-9, 7e-9, 1.6e-9, 5e-9};
+constexpr KernelRates four_lanes{1.3e-9, 8e-9, 3.5e-9, 10e-9};
+constexpr double likelihood_per_cell = 8e-9;
 constexpr double likelihood_per_coefficient = 0.5e-9;
 constexpr double likelihood_per_piece = 3e-9;
-constexpr double vector_per_unknown = 1.3e-9;
-constexpr double rotation_per_product = 0.06e-9;
+constexpr double vector_per_unknown = 3.5e-9;
+constexpr double rotation_per_product = 0.12e-9;
 constexpr double recording_per_cell = 15e-9;
-constexpr double sweep_overhead = 25e-6;
+constexpr double sweep_overhead = 10e-6;
 constexpr double message_latency = 2e-6;
 constexpr double message_per_byte = 0.5e-9;
 constexpr double start_up = 0.1;
-constexpr double reading_per_cell = 3e-6;
-constexpr double sweeps_in_mode_search = 20;
-constexpr double summary_per_cell = 50e-6;
-constexpr double summary_per_value = 120e-9;
+constexpr double reading_per_cell = 7e-6;
+constexpr double sweeps_in_mode_search = 30;
+constexpr double summary_per_cell = 80e-6;
+constexpr double summary_per_value = 90e-9;
 constexpr double tables_per_cell = 10e-6;  // one rank writes them
 
 struct SolverSeconds {

@@ -1,6 +1,8 @@
 """`fit` and `check` as users meet them: references, ranks, restarts and bad input."""
 
+import math
 import random
+import re
 import shutil
 import signal
 import subprocess
@@ -83,21 +85,30 @@ def test_tempered_posterior_matches_stan(arealis, shared, tmp_path):
     assert read_draws(tmp_path / "out", "tempering/swap_rate").min() > 0.3
 
 
-def test_distributed_solver_follows_the_default_one(arealis, example, tmp_path):
+@pytest.mark.parametrize("space", ["leroux", "icar"])
+def test_distributed_solver_has_the_default_one_s_posterior(arealis, tmp_path, space):
+    """The two draw through different roots of the precision, so only their distributions agree."""
+    arealis("simulate", "--areas", 30, "--periods", 2, "--out", "data")
+    tables = []
+    for solver in ("whole", "distributed"):
+        settings = {"sampler.chains": 2, "sampler.warmup": 150, "sampler.draws": 800, "sampler.solver": solver}
+        arealis("fit", "data/study.toml", "--out", solver, *overrides(settings | {"model.space": space}))
+        tables.append(read_csv(tmp_path / solver / "parameters.csv") + read_csv(tmp_path / solver / "risk.csv"))
+    pairs = list(zip(*tables, strict=True))
+    for one, other in pairs:
+        error = math.hypot(float(one["mcse"]), float(other["mcse"]))
+        assert float(other["mean"]) == pytest.approx(float(one["mean"]), abs=4.5 * error)
+    widths = [float(other["sd"]) / float(one["sd"]) for one, other in pairs]
+    assert sum(widths) / len(widths) == pytest.approx(1, abs=0.03)
+
+
+def test_distributed_solver_follows_itself_on_two_ranks(arealis, example, tmp_path):
     """The same random numbers and the same solves up to rounding, which a short chain does not amplify much."""
-    brief = {"sampler.chains": 1, "sampler.warmup": 0, "sampler.draws": 10}
+    brief = {"sampler.chains": 1, "sampler.warmup": 0, "sampler.draws": 10, "sampler.solver": "distributed"}
     fit_example(arealis, example, settings=brief)
-    whole = read_draws(tmp_path / "out")
-    fit_example(
-        arealis,
-        example,
-        "--overwrite",
-        "--domain-ranks",
-        2,
-        settings=brief | {"sampler.solver": "distributed"},
-        ranks=2,
-    )
-    assert read_draws(tmp_path / "out") == pytest.approx(whole, rel=1e-4)
+    alone = read_draws(tmp_path / "out")
+    fit_example(arealis, example, "--overwrite", "--domain-ranks", 2, settings=brief, ranks=2)
+    assert read_draws(tmp_path / "out") == pytest.approx(alone, rel=1e-4)
     assert read_run(tmp_path / "out")["layout"]["same_bits"] == "this layout"
 
 
@@ -278,3 +289,19 @@ def test_awkward_data_converge_with_default_settings(arealis, shared, tmp_path, 
     record = read_run(tmp_path / "out")
     assert record["converged"]
     assert all(abs(record["criteria"][name]) < 1e7 for name in ("waic", "dic"))
+
+
+def test_check_splits_a_chain_only_where_that_saves_time(arealis):
+    def plan(areas, chains, ranks):
+        text = arealis("check", f"{areas}/study.toml", "--ranks", ranks, "--set", f"sampler.chains={chains}").stdout
+        return int(re.search(r"splitting the map over (\d+)", text)[1]), float(
+            re.search(r"([\d.]+) to sample", text)[1]
+        )
+
+    arealis("simulate", "--areas", 30, "--out", 30)
+    arealis("simulate", "--areas", 2000, "--periods", 16, "--out", 2000)
+    assert plan(30, 1, 2)[0] == 1
+    assert plan(2000, 2, 2)[0] == 1
+    (_, alone), (split, shared) = plan(2000, 1, 1), plan(2000, 1, 2)
+    assert split == 2
+    assert alone / 2 < shared < alone

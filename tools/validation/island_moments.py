@@ -37,7 +37,9 @@ def main() -> None:
             log_density += data["count_low"][count] * np.log(np.maximum(means, 1e-300)) - means
         density = np.exp(log_density - log_density.max(axis=1, keepdims=True))
         first, second = (np.average(values**power, axis=1, weights=density).mean() for power in (1, 2))
-        print(f"{data['area'][island].decode()},{first:.4g},{np.sqrt(second - first**2):.4g},{risk[:, island].std():.4g}")
+        print(
+            f"{data['area'][island].decode()},{first:.4g},{np.sqrt(second - first**2):.4g},{risk[:, island].std():.4g}"
+        )
 
 
 if __name__ == "__main__":
