@@ -20,7 +20,7 @@ constexpr double likelihood_per_coefficient = 0.5e-9;
 constexpr double likelihood_per_piece = 3e-9;
 constexpr double vector_per_unknown = 3.5e-9;
 constexpr double rotation_per_product = 0.12e-9;
-constexpr double recording_per_cell = 15e-9;
+constexpr double recording_per_cell = 25e-9;
 constexpr double sweep_overhead = 10e-6;
 constexpr double message_latency = 2e-6;
 constexpr double message_per_byte = 0.5e-9;
@@ -28,8 +28,8 @@ constexpr double start_up = 0.1;
 constexpr double reading_per_cell = 7e-6;
 constexpr double sweeps_in_mode_search = 30;
 constexpr double summary_per_cell = 80e-6;
-constexpr double summary_per_value = 90e-9;
-constexpr double tables_per_cell = 10e-6;  // one rank writes them
+constexpr double summary_per_value = 45e-9;  // of risk, and as much again for each stored map
+constexpr double tables_per_cell = 10e-6;    // one rank writes them
 
 struct SolverSeconds {
   double factorisation = 0;
@@ -70,9 +70,9 @@ Forecast::Forecast(const LoadedStudy& study, const LatentWork& work, int sweeps)
     : study_(&study),
       work_(work),
       cells_(static_cast<double>(study.data.cells())),
-      sweeps_(sweeps > 0        ? sweeps
-              : work.pieces > 0 ? 2
-                                : 1),
+      sweeps_(sweeps > 0                                  ? sweeps
+              : work.pieces > 0 && study.data.slots() > 1 ? 2.5
+                                                          : 1),
       leaps_((work.pieces > 0 ? 2 : 1) * (1.3 + 0.03 * std::cbrt(cells_))) {}
 
 double Forecast::sweep_seconds(int domain_ranks, double block) const {
@@ -99,7 +99,7 @@ RunTime Forecast::time(int ranks, int domain_ranks, double block) const {
   const double turns = std::ceil(static_cast<double>(plan.chains) * plan.rungs * domain_ranks / ranks);
   const double sweep = sweep_seconds(domain_ranks, block);
   const double iteration = sweeps_ * sweep + block * cells_ * recording_per_cell * study_->cost.stored_maps;
-  const double values = cells_ * plan.chains * study_->keys.draws;
+  const double values = cells_ * plan.chains * study_->keys.draws * (1 + study_->cost.stored_maps);
   return {start_up + reading_per_cell * cells_ + std::min<double>(turns, plan.rungs) * sweeps_in_mode_search * sweep,
           turns * (plan.warmup + study_->keys.draws) * iteration,
           tables_per_cell * cells_ + (summary_per_cell * cells_ + summary_per_value * values) / ranks};
