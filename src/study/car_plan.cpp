@@ -179,8 +179,6 @@ class CarPlan final : public LatentPlan {
 
 }  // namespace
 
-std::unique_ptr<LatentPlan> plan_latent_car_model(const Settings& study) { return std::make_unique<CarPlan>(study); }
-
-std::unique_ptr<ModelPlan> plan_car_model(const Settings& study) { return plan_latent_car_model(study); }
+std::unique_ptr<LatentPlan> plan_car_model(const Settings& study) { return std::make_unique<CarPlan>(study); }
 
 }  // namespace arealis

@@ -16,7 +16,6 @@ class LatentPlan : public ModelPlan {
   [[nodiscard]] virtual LatentOptions latent_options(const Dataset& data) const = 0;
 };
 
-std::unique_ptr<LatentPlan> plan_latent_car_model(const Settings& study);
-std::unique_ptr<ModelPlan> plan_car_model(const Settings& study);
+std::unique_ptr<LatentPlan> plan_car_model(const Settings& study);
 
 }  // namespace arealis

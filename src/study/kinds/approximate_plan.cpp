@@ -21,7 +21,7 @@ constexpr std::int64_t imputation_stream = -31;
 class ApproximatePlan final : public ModelPlan {
  public:
   explicit ApproximatePlan(const Settings& study)
-      : study_(study), keys_(read_approximation(study)), car_(plan_latent_car_model(study)) {}
+      : study_(study), keys_(read_approximation(study)), car_(plan_car_model(study)) {}
 
   [[nodiscard]] RunDefaults defaults() const override {
     if (keys_.method == Method::kriging) return {.warmup = 0, .draws = 500};

@@ -20,7 +20,7 @@ constexpr const char* draws_hash_key = "exposure.draws_sha256";
 
 class ExposurePlan final : public ModelPlan {
  public:
-  explicit ExposurePlan(const Settings& study) : study_(study), latent_(plan_latent_car_model(study)), input_(study) {
+  explicit ExposurePlan(const Settings& study) : study_(study), latent_(plan_car_model(study)), input_(study) {
     method_ =
         study.choice("exposure.method", {"prior", "pooled", "plug-in"}, input_.column.empty() ? "prior" : "plug-in");
     rounds_ = static_cast<int>(
