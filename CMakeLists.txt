@@ -40,7 +40,7 @@ file(GLOB_RECURSE library_sources CONFIGURE_DEPENDS src/*.cpp)
 # The sampler's loops over cells; at -O2 the compiler would leave them scalar.
 file(GLOB_RECURSE hot_sources CONFIGURE_DEPENDS src/linalg/*.cpp src/model/*.cpp src/sampler/latent/*.cpp
      src/cluster/*.cpp src/kernel/*.cpp src/exposure/*.cpp)
-set_source_files_properties(${hot_sources} PROPERTIES COMPILE_OPTIONS -ftree-vectorize)
+set_source_files_properties(${hot_sources} PROPERTIES COMPILE_OPTIONS "-ftree-vectorize;-fno-math-errno")
 add_library(arealis STATIC ${library_sources} ${commit_source})
 target_include_directories(arealis PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include> PRIVATE src)
 target_link_libraries(arealis PUBLIC arealis_dependencies)

@@ -1,5 +1,7 @@
 #include "arealis/base/meter.hpp"
 
+#include <fstream>
+#include <string>
 #include <utility>
 
 namespace arealis {
@@ -30,6 +32,21 @@ MeterReading read_meter() {
   Meter& meter = own_meter();
   meter.turn_to(meter.work);
   return std::exchange(meter.reading, {});
+}
+
+void count_solver_work(double bytes, double operations) {
+  own_meter().reading.solver_bytes += bytes;
+  own_meter().reading.solver_operations += operations;
+}
+
+// getrusage() would also count the program that started this one.
+double peak_memory() {
+  std::ifstream status("/proc/self/status");
+  double kibibytes = 0;
+  for (std::string word; status >> word;) {
+    if (word == "VmHWM:") status >> kibibytes;
+  }
+  return 1024 * kibibytes;
 }
 
 Metered::Metered(Work work) : outer_(own_meter().turn_to(work)) {}

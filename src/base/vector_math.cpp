@@ -7,7 +7,6 @@
 #include <array>
 #include <bit>
 #include <cmath>
-#include <limits>
 #include <numbers>
 #include <vector>
 
@@ -45,17 +44,6 @@ HWY_INLINE void store_some(Reals values, double* to, std::size_t count) {
   hn::StoreU(values, reals, padded.data());
   for (std::size_t lane = 0; lane < lanes; ++lane) {
     if (lane < count) to[lane] = padded[lane];
-  }
-}
-
-void exp_kernel(std::span<const double> in, std::span<double> out) {
-  const Reals highest = hn::Set(reals, 706);
-  const Reals lowest = hn::Set(reals, -700);
-  for (std::size_t i = 0; i < in.size(); i += lanes) {
-    const Reals x = load_some(&in[i], in.size() - i);
-    const Reals inside = hn::IfThenZeroElse(hn::Lt(x, lowest), hn::Exp(reals, hn::Min(hn::Max(x, lowest), highest)));
-    const Reals outside = hn::Mul(x, hn::Set(reals, std::numeric_limits<double>::infinity()));
-    store_some(hn::IfThenElse(hn::Le(x, highest), inside, outside), &out[i], in.size() - i);
   }
 }
 
@@ -190,13 +178,13 @@ HWY_INLINE void add_terms(std::size_t rows, const LaneTargets& targets, Term ter
 }
 
 void add_lanes(ConstRows first, ConstRows second, std::size_t rows, const LaneTargets& targets) {
-  const std::size_t count = targets.count;
-  if (second.data == nullptr) {
-    return add_terms(rows, targets, [=](std::size_t row) HWY_ATTR { return load_some(first[row], count); });
-  }
-  add_terms(rows, targets, [=](std::size_t row) HWY_ATTR {
-    return hn::Mul(load_some(first[row], count), load_some(second[row], count));
-  });
+  const auto add_with = [&](auto load) HWY_ATTR {
+    if (second.data == nullptr)
+      return add_terms(rows, targets, [=](std::size_t row) HWY_ATTR { return load(first[row]); });
+    add_terms(rows, targets, [=](std::size_t row) HWY_ATTR { return hn::Mul(load(first[row]), load(second[row])); });
+  };
+  if (targets.count == lanes) return add_with([](const double* from) HWY_ATTR { return hn::LoadU(reals, from); });
+  add_with([count = targets.count](const double* from) HWY_ATTR { return load_some(from, count); });
 }
 
 // Where the vector that holds a column starts. The last one overlaps the one before, which costs less than padding it.
@@ -295,14 +283,11 @@ HWY_AFTER_NAMESPACE();
 #if HWY_ONCE
 namespace arealis {
 
-HWY_EXPORT(exp_kernel);
 HWY_EXPORT(log_sum_kernel);
 HWY_EXPORT(normal_kernel);
 HWY_EXPORT(column_sum_kernel);
 HWY_EXPORT(multiply_kernel);
 HWY_EXPORT(target_kernel);
-
-void exp_each(std::span<const double> in, std::span<double> out) { HWY_DYNAMIC_DISPATCH(exp_kernel)(in, out); }
 
 double sum_of_logs(std::span<const double> values) { return HWY_DYNAMIC_DISPATCH(log_sum_kernel)(values); }
 

@@ -6,6 +6,8 @@
 #include <numeric>
 #include <utility>
 
+#include "base/wide_loop.hpp"
+
 namespace arealis {
 namespace {
 
@@ -120,6 +122,8 @@ double Border::factorise(const Matrix& dense_block) {
   }
   std::vector<double> pivots(structure.size());
   ldl_factorise(structure, 1, factor_, pivots);
+  // The multipliers' pivots are negative, and have no roots.
+  for (int column = 0; column < structure.size(); ++column) factor_[structure.starts[column]] = 1 / pivots[column];
   for (int unknown = 0; unknown < structure.size(); ++unknown) {
     const double pivot = pivots[structure.column_of[unknown]] * (unknown < plan_.multipliers_ ? -1 : 1);
     if (!(pivot > 0 && pivot < 1e300)) return std::numeric_limits<double>::quiet_NaN();
@@ -211,8 +215,9 @@ void Border::subtract(const std::vector<double>& border, std::span<double> field
     const BorderPlan::Targets& targets = plan_.packs_[a];
     const std::vector<double>& solved = (rooted_ ? packs_ : solved_packs_)[a];
     if (targets.size() == 1) {
-      const double amount = value_of(targets[0]);
-      for (std::size_t i = 0; i < field.size(); ++i) field[i] -= amount * solved[i];
+      wide_loop(field.size(), [to = field.data(), from = solved.data(), amount = value_of(targets[0])](std::size_t i) {
+        to[i] -= amount * from[i];
+      });
       continue;
     }
     amounts.resize(layers);

@@ -3,6 +3,7 @@
 #include <cmath>
 #include <limits>
 #include <numbers>
+#include <numeric>
 #include <utility>
 
 #include "arealis/linalg/ldl.hpp"
@@ -73,7 +74,11 @@ IntrinsicFacts intrinsic_facts(const Graph& graph, const Components& components)
   ldl_factorise(structure, 1, factor, pivots);
   const std::vector<double> pinned_variances = ldl_inverse_diagonal(structure, factor);
   std::vector<double> row_sums(areas, 1);
-  ldl_solve(structure, 1, factor, 1, row_sums);
+  std::vector<std::size_t> places(areas);
+  std::iota(places.begin(), places.end(), 0);
+  std::vector<double> work(areas);
+  for (const RootStep step : {RootStep::forward, RootStep::backward})
+    ldl_root_step(step, structure, 1, factor.data(), {row_sums.data(), places.data()}, work.data());
 
   IntrinsicFacts facts;
   std::vector<double> totals(components.sizes.size());

@@ -29,7 +29,8 @@ class PanelFactoriser {
         values_(values),
         pivots_(pivots),
         update_(structure.updates.data()),
-        product_(2 * (structure.tallest_column + 16) * Width) {}
+        product_length_((structure.tallest_column + 16) * Width),
+        product_(together * product_length_) {}
 
   void run() {
     for (std::size_t panel = 0; panel + 1 < structure_.panel_starts.size(); ++panel) {
@@ -51,6 +52,7 @@ class PanelFactoriser {
   static constexpr std::size_t step = hn::MaxLanes(wide);
   // With one matrix, vectors run down the rows; with four, across the matrices.
   static constexpr std::size_t vectors = 4;
+  static constexpr std::size_t together = 3;  // columns updated at once, which fills the registers
 
   // product[c] = rows from `row` on of the first `depth` columns, times D, times row + c of those columns.
   template <std::size_t Count>
@@ -64,26 +66,33 @@ class PanelFactoriser {
         }
       }
     }
-    for (std::size_t at = 0; at < (height - row) * Width; at += vectors * step) {
-      std::array<hn::Vec<decltype(wide)>, Count * vectors> totals{};
-      for (std::size_t k = 0; k < depth; ++k) {
-        const double* source = columns_[k] + row * Width + at;
-#pragma GCC unroll 8
-        for (std::size_t i = 0; i < Count * vectors; ++i) {
-          const std::size_t shift = i % vectors * step;
-          const double* weight = &weights_[(k * Count + i / vectors) * Width + shift % Width];
-          totals[i] = hn::MulAdd(hn::LoadU(wide, source + shift),
-                                 Width == 1 ? hn::Set(wide, *weight) : hn::LoadU(wide, weight), totals[i]);
-        }
-      }
-#pragma GCC unroll 8
-      for (std::size_t i = 0; i < Count * vectors; ++i) {
-        hn::StoreU(totals[i], wide, product(i / vectors) + at + i % vectors * step);
-      }
-    }
+    const std::size_t length = (height - row) * Width;
+    std::size_t at = 0;
+    for (; at + 2 * step < length; at += vectors * step) multiply_block<Count, vectors>(depth, row, at);
+    if (at < length) multiply_block<Count, 2>(depth, row, at);
   }
 
-  HWY_INLINE double* product(std::size_t index) { return product_.data() + index * product_.size() / 2; }
+  template <std::size_t Count, std::size_t Vectors>
+  HWY_INLINE void multiply_block(std::size_t depth, std::size_t row, std::size_t at) {
+    std::array<hn::Vec<decltype(wide)>, Count * Vectors> totals;
+#pragma GCC unroll 12
+    for (std::size_t i = 0; i < Count * Vectors; ++i) totals[i] = hn::Zero(wide);
+    for (std::size_t k = 0; k < depth; ++k) {
+      const double* source = columns_[k] + row * Width + at;
+#pragma GCC unroll 12
+      for (std::size_t i = 0; i < Count * Vectors; ++i) {
+        const std::size_t shift = i / Count * step;
+        const double* weight = &weights_[(k * Count + i % Count) * Width + shift % Width];
+        totals[i] = hn::MulAdd(hn::LoadU(wide, source + shift),
+                               Width == 1 ? hn::Set(wide, *weight) : hn::LoadU(wide, weight), totals[i]);
+      }
+    }
+#pragma GCC unroll 12
+    for (std::size_t i = 0; i < Count * Vectors; ++i)
+      hn::StoreU(totals[i], wide, product(i % Count) + at + i / Count * step);
+  }
+
+  HWY_INLINE double* product(std::size_t index) { return product_.data() + index * product_length_; }
 
   HWY_INLINE void finish_column(int first, std::size_t k, std::size_t height) {
     double* column = values_ + structure_.starts[first + k] * Width;
@@ -95,7 +104,7 @@ class PanelFactoriser {
       if (k > 0) pivot = hn::Sub(pivot, hn::LoadU(entry, earlier + lane));
       const auto reciprocal = hn::Div(hn::Set(entry, 1), pivot);
       hn::StoreU(pivot, entry, &panel_pivots_[k * Width + lane]);
-      hn::StoreU(reciprocal, entry, column + lane);
+      hn::StoreU(hn::Sqrt(hn::Abs(reciprocal)), entry, column + lane);
       for (std::size_t at = Width + lane; at < (height - k) * Width; at += Width) {
         auto value = hn::LoadU(entry, column + at);
         if (k > 0) value = hn::Sub(value, hn::LoadU(entry, earlier + at));
@@ -127,19 +136,29 @@ class PanelFactoriser {
   HWY_INLINE void subtract(const double* amounts, std::size_t count) {
     const int* offsets = &structure_.offsets[update_->first_offset];
     double* base = values_ + (update_++)->base * Width;
-    for (std::size_t i = 0; i < count; ++i) {
+    const auto one = [&](std::size_t i) HWY_ATTR {
       AREALIS_EACH_VECTOR(lane, entry, Width) {
         double* target = base + offsets[i] * Width + lane;
         hn::StoreU(hn::Sub(hn::LoadU(entry, target), hn::LoadU(entry, amounts + i * Width + lane)), entry, target);
       }
+    };
+    std::size_t i = 0;
+    for (; Width == 1 && i + step <= count; i += step) {
+      double* target = base + offsets[i];
+      if (offsets[i + step - 1] - offsets[i] == step - 1) {
+        hn::StoreU(hn::Sub(hn::LoadU(wide, target), hn::LoadU(wide, amounts + i)), wide, target);
+        continue;
+      }
+#pragma GCC unroll 4
+      for (std::size_t j = 0; j < step; ++j) one(i + j);
     }
+    for (; i < count; ++i) one(i);
   }
 
   HWY_INLINE void update_from_panel(std::size_t width, std::size_t height) {
-    for (std::size_t row = width; row < height; row += 2) {
-      multiply<2>(width, row, height);
-      subtract(product(0), height - row);
-      if (row + 1 < height) subtract(product(1) + Width, height - row - 1);
+    for (std::size_t row = width; row < height; row += together) {
+      multiply<together>(width, row, height);
+      for (std::size_t c = 0; c < together && row + c < height; ++c) subtract(product(c) + c * Width, height - row - c);
     }
   }
 
@@ -147,10 +166,11 @@ class PanelFactoriser {
   double* values_;
   double* pivots_;
   const LdlStructure::Update* update_;
+  std::size_t product_length_;
   std::vector<double> product_;
   std::array<const double*, LdlStructure::widest_panel> columns_{};  // shifted so that all share row numbers
   std::array<double, LdlStructure::widest_panel * Width> panel_pivots_{};
-  std::array<double, 2 * LdlStructure::widest_panel * Width> weights_{};
+  std::array<double, together * LdlStructure::widest_panel * Width> weights_{};
 };
 
 #undef AREALIS_EACH_VECTOR

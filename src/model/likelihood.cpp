@@ -87,6 +87,10 @@ void Likelihood::replace_responses(int outcome, std::span<const double> by_cell)
 
 void Likelihood::risks(std::span<const double> predictors, std::vector<double>& risks) const {
   risks.resize(predictors.size());
+  apply_links(predictors, risks);
+}
+
+void Likelihood::apply_links(std::span<const double> predictors, std::span<double> risks) const {
   exp_each(predictors, risks);
   for (std::size_t outcome = 0; outcome < outcomes_.size(); ++outcome) {
     const Link kind = link(outcome);
@@ -112,8 +116,9 @@ void Likelihood::gather(const LocalCounts& local, std::span<const double> predic
   }
 }
 
-void Likelihood::score(const LocalCounts& local, double parameter) {
-  local.family->kernels({local.response, local.size, predictor_, risk_, value_, slope_}, parameter);
+void Likelihood::score(const LocalCounts& local, double parameter, bool with_values) {
+  local.family->kernels(
+      {local.response, local.size, predictor_, risk_, with_values ? value_ : std::span<double>(), slope_}, parameter);
   for (std::size_t i = local.response.size(); i < local.counts.size(); ++i) {
     const Score censored = local.family->interval(local.counts[i], predictor_[i], risk_[i], parameter);
     value_[i] = censored.value;
@@ -136,7 +141,7 @@ void Likelihood::scatter(const LocalCounts& local, std::vector<double>& gradient
 
 // Nothing needs gathering, and each stretch of cells passes through all the steps while it is in the cache.
 void Likelihood::visit_in_order(std::span<const double> predictors, double parameter, ExactSum* total,
-                                std::vector<double>* slopes) {
+                                std::vector<double>* slopes, std::size_t first_cell) {
   constexpr std::size_t stretch = 512;
   const LocalCounts& local = outcomes_[0];
   if (slopes != nullptr) slopes->resize(predictors.size());
@@ -145,9 +150,10 @@ void Likelihood::visit_in_order(std::span<const double> predictors, double param
   for (std::size_t first = 0; first < predictors.size(); first += stretch) {
     const std::size_t count = std::min(stretch, predictors.size() - first);
     const auto part = [&](std::span<const double> all) { return all.subspan(first, count); };
-    const std::span<double> values = std::span(value_).first(count);
+    const auto of_counts = [&](std::span<const double> all) { return all.subspan(first_cell + first, count); };
+    const std::span<double> values = std::span(value_).first(total != nullptr ? count : 0);
     risks(part(predictors), risk_);
-    local.family->kernels({part(local.response), part(local.size), part(predictors), risk_, values,
+    local.family->kernels({of_counts(local.response), of_counts(local.size), part(predictors), risk_, values,
                            slopes != nullptr ? std::span(*slopes).subspan(first, count) : std::span(slope_)},
                           parameter);
     if (total != nullptr) total->add(values);
@@ -155,16 +161,22 @@ void Likelihood::visit_in_order(std::span<const double> predictors, double param
 }
 
 void Likelihood::visit(std::span<const double> predictors, std::span<const double> parameters, ExactSum* total,
-                       std::vector<double>* slopes) {
-  if (in_order_) return visit_in_order(predictors, parameters[0], total, slopes);
+                       std::vector<double>* slopes, std::size_t first_cell) {
+  if (in_order_) return visit_in_order(predictors, parameters[0], total, slopes, first_cell);
   const std::size_t owned_cells = predictors.size();
-  if (!aligned()) predictors = domain_.with_halo(predictors, slots_, halo_);
-  risks(predictors, cell_risks_);
+  if (aligned()) {
+    risks(predictors, cell_risks_);
+  } else {
+    cell_risks_.resize(owned_cells + domain_.halo().size() * slots_);
+    predictors = domain_.with_halo(predictors, slots_, halo_,
+                                   [&] { apply_links(predictors, std::span(cell_risks_).first(owned_cells)); });
+    apply_links(predictors.subspan(owned_cells), std::span(cell_risks_).subspan(owned_cells));
+  }
   if (slopes != nullptr) slopes->assign(predictors.size(), 0);
   for (std::size_t outcome = 0; outcome < outcomes_.size(); ++outcome) {
     const LocalCounts& local = outcomes_[outcome];
     gather(local, predictors);
-    score(local, parameters[outcome]);
+    score(local, parameters[outcome], total != nullptr);
     if (total != nullptr) local.aligned ? total->add(value_) : total->add_products(value_, local.counted);
     if (slopes != nullptr) scatter(local, *slopes);
   }
@@ -172,15 +184,15 @@ void Likelihood::visit(std::span<const double> predictors, std::span<const doubl
 }
 
 ExactSum Likelihood::kernel(std::span<const double> predictors, std::span<const double> parameters,
-                            std::vector<double>* slopes) {
+                            std::vector<double>* slopes, std::size_t first_cell) {
   ExactSum total;
-  visit(predictors, parameters, &total, slopes);
+  visit(predictors, parameters, &total, slopes, first_cell);
   return total;
 }
 
 void Likelihood::gradient(std::span<const double> predictors, std::span<const double> parameters,
-                          std::vector<double>& slopes) {
-  visit(predictors, parameters, nullptr, &slopes);
+                          std::vector<double>& slopes, std::size_t first_cell) {
+  visit(predictors, parameters, nullptr, &slopes, first_cell);
 }
 
 double Likelihood::normaliser(std::span<const double> parameters) {

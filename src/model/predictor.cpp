@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <cmath>
 
+#include "base/wide_loop.hpp"
+
 namespace arealis {
 namespace {
 
@@ -70,45 +72,62 @@ void Predictor::replace_covariate(const LatentModel& model, int covariate, std::
 }
 
 void Predictor::apply(const Unknowns& unknowns, std::vector<double>& by_cell) const {
+  apply(unknowns, {0, areas_}, by_cell);
+}
+
+void Predictor::apply(const Unknowns& unknowns, Stretch stretch, std::vector<double>& by_cell) const {
+  by_cell.resize(stretch.areas * slots_);
+  if (by_cell.empty()) return;
   const double* coefficients = unknowns.data() + field_size();
-  std::vector<double> levels;
-  for (const int coefficient : slot_coefficients_) levels.push_back(coefficients[coefficient]);
-  levels = slot_columns_ * levels;
-  by_cell.resize(cells());
-  if (fields_are_cells_ && slots_ > 1) {
-    for (std::size_t first = 0; first < by_cell.size(); first += slots_) {
-      double* __restrict row = &by_cell[first];
-      for (std::size_t slot = 0; slot < slots_; ++slot) row[slot] = levels[slot] + unknowns[first + slot];
-    }
-  } else if (fields_are_cells_) {
-    const double level = levels[0];
-    for (std::size_t cell = 0; cell < by_cell.size(); ++cell) by_cell[cell] = level + unknowns[cell];
+  const double* fields = unknowns.data() + stretch.first * layers_;
+  double* out = by_cell.data();
+  for (int slot = 0; slot < slot_columns_.rows; ++slot) {
+    out[slot] = 0;
+    for (int i = 0; i < slot_columns_.columns; ++i)
+      out[slot] += slot_columns_(slot, i) * coefficients[slot_coefficients_[i]];
+  }
+  if (fields_are_cells_ && std::equal(out + 1, out + slots_, out)) {
+    wide_loop(by_cell.size(), [out, fields, level = out[0]](std::size_t cell) { out[cell] = level + fields[cell]; });
   } else {
     // Doubling the filled part takes a few long copies instead of one for each area.
-    std::copy_n(levels.begin(), std::min(slots_, by_cell.size()), by_cell.begin());
     for (std::size_t filled = slots_; filled < by_cell.size(); filled *= 2)
-      std::copy_n(by_cell.begin(), std::min(filled, by_cell.size() - filled), &by_cell[filled]);
-    multiply_rows({unknowns.data(), layers_}, areas_, loadings_transposed_, {by_cell.data(), slots_}, Write::add);
+      std::copy_n(out, std::min(filled, by_cell.size() - filled), out + filled);
+    if (fields_are_cells_) {
+      wide_loop(by_cell.size(), [out, fields](std::size_t cell) { out[cell] += fields[cell]; });
+    } else {
+      multiply_rows({fields, layers_}, stretch.areas, loadings_transposed_, {out, slots_}, Write::add);
+    }
   }
   for (const CellColumn& column : cell_columns_) {
-    const double coefficient = coefficients[column.coefficient];
-    for (std::size_t cell = 0; cell < by_cell.size(); ++cell) by_cell[cell] += coefficient * column.values[cell];
+    wide_loop(by_cell.size(),
+              [out, values = &column.values[stretch.first * slots_], coefficient = coefficients[column.coefficient]](
+                  std::size_t cell) { out[cell] += coefficient * values[cell]; });
   }
 }
 
 void Predictor::transpose(std::span<const double> by_cell, Unknowns& unknowns) const {
   unknowns.resize(size());
-  if (fields_are_cells_) {
-    std::copy(by_cell.begin(), by_cell.end(), unknowns.begin());
-  } else {
-    multiply_rows({by_cell.data(), slots_}, areas_, loadings_, {unknowns.data(), layers_});
-  }
-  std::vector<ExactSum> sums(slots_ + cell_columns_.size());
-  add_columns({by_cell.data(), slots_}, {}, areas_, std::span(sums).first(slots_));
-  for (std::size_t i = 0; i < cell_columns_.size(); ++i)
-    sums[slots_ + i].add_products(by_cell, cell_columns_[i].values);
-  const std::vector<double> totals = domain_.totals(std::move(sums));
+  std::vector<ExactSum> sums;
+  transpose(by_cell, {0, areas_}, unknowns, sums);
+  finish_transpose(std::move(sums), unknowns);
+}
 
+void Predictor::transpose(std::span<const double> by_cell, Stretch stretch, Unknowns& unknowns,
+                          std::vector<ExactSum>& sums) const {
+  double* fields = unknowns.data() + stretch.first * layers_;
+  if (fields_are_cells_) {
+    std::copy(by_cell.begin(), by_cell.end(), fields);
+  } else {
+    multiply_rows({by_cell.data(), slots_}, stretch.areas, loadings_, {fields, layers_});
+  }
+  sums.resize(slots_ + cell_columns_.size());
+  add_columns({by_cell.data(), slots_}, {}, stretch.areas, std::span(sums).first(slots_));
+  for (std::size_t i = 0; i < cell_columns_.size(); ++i)
+    sums[slots_ + i].add_products(by_cell, std::span(cell_columns_[i].values).subspan(stretch.first * slots_));
+}
+
+void Predictor::finish_transpose(std::vector<ExactSum> sums, Unknowns& unknowns) const {
+  const std::vector<double> totals = domain_.totals(std::move(sums));
   double* coefficients = unknowns.data() + field_size();
   for (int i = 0; i < slot_columns_.columns; ++i) {
     double total = 0;
@@ -117,6 +136,12 @@ void Predictor::transpose(std::span<const double> by_cell, Unknowns& unknowns) c
   }
   for (std::size_t i = 0; i < cell_columns_.size(); ++i)
     coefficients[cell_columns_[i].coefficient] = totals[slots_ + i];
+}
+
+double Predictor::sum(const Unknowns& terms) const {
+  ExactSum sum;
+  sum.add(std::span(terms).first(domain_.group().is_root() ? size() : field_size()));
+  return domain_.total(sum);
 }
 
 double Predictor::dot(const Unknowns& first, const Unknowns& second) const {

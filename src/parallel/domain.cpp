@@ -65,9 +65,12 @@ Domain::Domain(Communicator group, const Graph& graph, const std::vector<std::ve
   }
 }
 
-std::span<const double> Domain::with_halo(std::span<const double> owned_rows, int width,
-                                          std::vector<double>& storage) const {
-  if (peers_.empty() || width == 0) return owned_rows;
+std::span<const double> Domain::with_halo(std::span<const double> owned_rows, int width, std::vector<double>& storage,
+                                          const std::function<void()>& meanwhile) const {
+  if (peers_.empty() || width == 0) {
+    meanwhile();
+    return owned_rows;
+  }
   const std::size_t row = width;
   const std::size_t local_size = (owned_.size() + halo_.size()) * row;
   std::size_t outgoing = 0;
@@ -85,6 +88,7 @@ std::span<const double> Domain::with_halo(std::span<const double> owned_rows, in
     MPI_Isend(message, static_cast<int>(packed - message), MPI_DOUBLE, peer.rank, 1, group_.handle(), request++);
   }
   std::copy_n(owned_rows.begin(), owned_.size() * row, storage.begin());
+  meanwhile();
   const Metered waiting(peers_.size(), outgoing * sizeof(double));
   MPI_Waitall(static_cast<int>(requests.size()), requests.data(), MPI_STATUSES_IGNORE);
   return {storage.data(), local_size};

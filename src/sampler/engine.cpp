@@ -72,8 +72,9 @@ void Engine::step(const DrawSink& sink) {
     log_likelihoods[index * plan_.rungs + replica] = rung.kernel->sweep(
         chain.states[replica], key(sweep_stream, index, replica), warming ? &rung.adaptation.ledger : nullptr);
     if (warming || position > 0) return;
+    draw_.number = iteration_ - plan_.warmup;
     rung.kernel->record(key(record_stream, index, 0), draw_);
-    sink(index, iteration_ - plan_.warmup, draw_);
+    sink(index, draw_.number, draw_);
   });
   if (plan_.rungs > 1) {
     layout_.across.merge(log_likelihoods);

@@ -30,8 +30,8 @@ std::size_t log_likelihood_width(const StoredDraws& draws) {
   return counts * draws.samples() <= most_log_likelihood_values ? counts : 0;
 }
 
-Axes after_chain_and_draw(const StoredDraws& draws, const Axes& rest) {
-  Axes axes{Axis("chain", draws.chains()), Axis("draw", draws.draws())};
+Axes after_chain_and_draw(const StoredDraws& draws, const Axes& rest, const MapVariable& map = {}) {
+  Axes axes{Axis("chain", draws.chains()), Axis("draw", std::min(draws.draws(), map.most_draws))};
   axes.insert(axes.end(), rest.begin(), rest.end());
   return axes;
 }
@@ -58,7 +58,7 @@ std::string outline_of(const StoredDraws& draws, const std::vector<RunArray>& ar
   file.set_attribute("checkpoint", checkpoint);
   write_scalars(file, draws);
   for (const MapVariable& map : draws.schema().maps) {
-    NetcdfGroup(file, map.group).reserve(map.name, after_chain_and_draw(draws, map_axes(map, draws.data())));
+    NetcdfGroup(file, map.group).reserve(map.name, after_chain_and_draw(draws, map_axes(map, draws.data()), map));
   }
   if (const std::size_t counts = log_likelihood_width(draws); counts > 0) {
     NetcdfGroup(file, "log_likelihood").reserve("response", after_chain_and_draw(draws, {{"count", counts}}));
@@ -75,10 +75,11 @@ std::string outline_of(const StoredDraws& draws, const std::vector<RunArray>& ar
 
 // Claims the disk space beforehand, so that a full disk shows here and not inside a collective call of HDF5.
 void claim_room(const std::filesystem::path& path, const StoredDraws& draws) {
-  std::size_t values = log_likelihood_width(draws);
-  for (const MapVariable& map : draws.schema().maps) values += draws.data().areas.size() * slots_of(map, draws.data());
+  std::size_t values = log_likelihood_width(draws) * draws.draws();
+  for (const MapVariable& map : draws.schema().maps)
+    values += draws.data().areas.size() * slots_of(map, draws.data()) * draws.draws_of(map.name);
   constexpr std::size_t spare = 16384;
-  const std::size_t bytes = std::filesystem::file_size(path) + values * draws.samples() * sizeof(float) + spare;
+  const std::size_t bytes = std::filesystem::file_size(path) + values * draws.chains() * sizeof(float) + spare;
   const int descriptor = ::open(path.c_str(), O_RDWR | O_CLOEXEC);
   const int cause = descriptor < 0 ? errno : ::posix_fallocate(descriptor, 0, static_cast<off_t>(bytes));
   if (descriptor >= 0) ::close(descriptor);
@@ -139,8 +140,11 @@ void fill_maps(const std::filesystem::path& path, const StoredDraws& draws, cons
     if (counts > 0) arrays.push_back(file->array("log_likelihood/response"));
   });
   world.together([&] {
-    for (const MapWindow& window : windows_of_rank(draws, world)) {
+    for (const MapWindow& whole : windows_of_rank(draws, world)) {
       for (std::size_t map = 0; map < maps.size(); ++map) {
+        MapWindow window = whole;
+        window.draws = std::min(window.draws, maps[map].most_draws - window.first_draw);
+        if (window.draws <= 0) continue;
         const std::vector<float> values =
             draws.read_draws(maps[map].name, window.chain, window.first_draw, window.draws);
         const hdf5::Box box = box_of(window, maps[map], draws.data());

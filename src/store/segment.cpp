@@ -21,37 +21,47 @@ SegmentBuffer::SegmentBuffer(const Dataset& data, const DrawSchema& schema, std:
     : areas_(std::move(areas)), scalar_count_(schema.parameters.size() + schema.statistics.size()) {
   for (const MapVariable& map : schema.maps) {
     slots_.push_back(slots_of(map, data));
-    map_values_ += areas_.size() * slots_.back();
+    most_draws_.push_back(map.most_draws);
   }
+}
+
+std::size_t SegmentBuffer::values_before(std::size_t map, int draw) const {
+  std::size_t slots = 0;
+  for (std::size_t earlier = 0; earlier < map; ++earlier) slots += draw < most_draws_[earlier] ? slots_[earlier] : 0;
+  return slots * areas_.size();
 }
 
 void SegmentBuffer::append(int chain, int draw, std::span<const double> scalars, std::span<const float> maps) {
-  if (scalars.size() != scalar_count_ || maps.size() != map_values_) {
+  if (scalars.size() != scalar_count_ || maps.size() != values_before(slots_.size(), draw)) {
     throw std::logic_error("a draw does not match its schema");
   }
   records_[{chain, draw}] = {{scalars.begin(), scalars.end()}, {maps.begin(), maps.end()}};
+  bytes_ += scalars.size_bytes() + maps.size_bytes() + sizeof(Record);
 }
 
-std::size_t SegmentBuffer::bytes() const {
-  return records_.size() * (scalar_count_ * sizeof(double) + map_values_ * sizeof(float) + sizeof(Record));
-}
-
-// Each map is [record][slot][area], the order of draws.nc.
+// Each map is [record that has it][slot][area], the order of draws.nc.
 void SegmentBuffer::write_maps(hdf5::File& file) const {
+  constexpr std::size_t areas_in_cache = 256;
   const std::size_t areas = areas_.size();
-  std::size_t offset = 0;
   std::vector<float> values;
   for (std::size_t map = 0; map < slots_.size(); ++map) {
     const std::size_t slots = slots_[map];
-    values.resize(records_.size() * slots * areas);
-    std::size_t next = 0;
+    values.clear();
+    values.reserve(records_.size() * slots * areas);
+    std::size_t records = 0;
     for (const auto& [key, record] : records_) {
-      for (std::size_t slot = 0; slot < slots; ++slot) {
-        for (std::size_t area = 0; area < areas; ++area) values[next++] = record.maps[offset + area * slots + slot];
+      if (key.second >= most_draws_[map]) continue;
+      const float* from = record.maps.data() + values_before(map, key.second);
+      values.insert(values.end(), from, from + slots * areas);
+      float* to = values.data() + records++ * slots * areas;
+      for (std::size_t first = 0; slots > 1 && first < areas; first += areas_in_cache) {
+        const std::size_t end = std::min(first + areas_in_cache, areas);
+        for (std::size_t slot = 0; slot < slots; ++slot) {
+          for (std::size_t area = first; area < end; ++area) to[slot * areas + area] = from[area * slots + slot];
+        }
       }
     }
-    file.write(segment_map_name(map), {records_.size(), slots, areas}, hdf5::type_of<float>(), values.data());
-    offset += slots * areas;
+    if (records > 0) file.write(segment_map_name(map), {records, slots, areas}, hdf5::type_of<float>(), values.data());
   }
 }
 
@@ -73,6 +83,7 @@ void SegmentBuffer::write(const std::filesystem::path& path) {
   write_maps(file);
   write_sealed(path, file);
   records_.clear();
+  bytes_ = 0;
 }
 
 Segment::Segment(std::filesystem::path path) : path_(std::move(path)) {
@@ -84,17 +95,19 @@ Segment::Segment(std::filesystem::path path) : path_(std::move(path)) {
 
 std::vector<double> Segment::scalars() const { return hdf5::File::open(path_).numbers<double>("scalars"); }
 
-void Segment::read(std::size_t map, const MapWindow& window, int slots, std::span<float> values) const {
+void Segment::read(std::size_t map, int most_draws, const MapWindow& window, int slots, std::span<float> values) const {
   const std::size_t first_record = count_below(records_, {window.chain, window.first_draw});
   const std::size_t records = count_below(records_, {window.chain, window.first_draw + window.draws}) - first_record;
   const std::size_t first_area = count_below(areas_, window.first_area);
   const std::size_t areas = count_below(areas_, window.first_area + window.areas) - first_area;
   if (records == 0 || areas == 0) return;
+  const auto first_with_map = static_cast<hsize_t>(std::count_if(
+      records_.data(), &records_[first_record], [&](const auto& record) { return record.second < most_draws; }));
   const hsize_t first_slot = std::max(window.slot, 0);
   std::vector<float> held(records * slots * areas);
-  hdf5::File::open(path_).read(segment_map_name(map),
-                               {{first_record, first_slot, first_area}, {records, static_cast<hsize_t>(slots), areas}},
-                               held);
+  hdf5::File::open(path_).read(
+      segment_map_name(map), {{first_with_map, first_slot, first_area}, {records, static_cast<hsize_t>(slots), areas}},
+      held);
   for (std::size_t row = 0; row < records * slots; ++row) {
     const std::size_t draw = records_[first_record + row / slots].second - window.first_draw;
     const std::span<float> target = values.subspan((draw * slots + row % slots) * window.areas, window.areas);

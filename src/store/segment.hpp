@@ -14,7 +14,7 @@ class SegmentBuffer {
 
   // As RunStore::append().
   void append(int chain, int draw, std::span<const double> scalars, std::span<const float> maps);
-  [[nodiscard]] std::size_t bytes() const;
+  [[nodiscard]] std::size_t bytes() const { return bytes_; }
   // Empties the buffer; writes nothing if it was empty.
   void write(const std::filesystem::path& path);
 
@@ -23,12 +23,14 @@ class SegmentBuffer {
     std::vector<double> scalars;
     std::vector<float> maps;
   };
+  // The values that the maps before this one have in a draw.
+  [[nodiscard]] std::size_t values_before(std::size_t map, int draw) const;
   void write_maps(hdf5::File& file) const;
 
   std::vector<int> areas_;
-  std::vector<int> slots_;  // of each map
+  std::vector<int> slots_, most_draws_;  // of each map
   std::size_t scalar_count_;
-  std::size_t map_values_ = 0;
+  std::size_t bytes_ = 0;
   std::map<std::pair<int, int>, Record> records_;  // by chain and draw
 };
 
@@ -42,7 +44,7 @@ class Segment {
   // [record][scalar]
   [[nodiscard]] std::vector<double> scalars() const;
   // Sets those values of the window that this segment holds. `slots` is the number in the window.
-  void read(std::size_t map, const MapWindow& window, int slots, std::span<float> values) const;
+  void read(std::size_t map, int most_draws, const MapWindow& window, int slots, std::span<float> values) const;
 
  private:
   std::filesystem::path path_;

@@ -111,7 +111,7 @@ struct StoredDraws::State {
     early.draws = std::min(window.draws, assembled_draws - window.first_draw);
     if (assembled && early.draws > 0) assembled->read(map.group + "/" + map.name, box_of(early, map, data), values);
     const int slots = window.slot == MapWindow::every_slot ? slots_of(map, data) : 1;
-    for (const Segment& segment : segments) segment.read(index, window, slots, values);
+    for (const Segment& segment : segments) segment.read(index, map.most_draws, window, slots, values);
   }
 };
 
@@ -150,11 +150,15 @@ std::span<const double> StoredDraws::scalar(const std::string& name) const {
 
 bool StoredDraws::has_map(const std::string& name) const { return state_->index_of_map(name) < schema().maps.size(); }
 
+int StoredDraws::draws_of(const std::string& map) const {
+  return std::min(draws(), schema().maps.at(state_->index_of_map(map)).most_draws);
+}
+
 std::vector<float> StoredDraws::read_areas(const std::string& map, int slot, int first_area, int areas) const {
-  std::vector<float> values(samples() * areas);
-  const std::size_t per_chain = values.size() / chains();
+  const std::size_t per_chain = static_cast<std::size_t>(draws_of(map)) * areas;
+  std::vector<float> values(chains() * per_chain);
   for (int chain = 0; chain < chains(); ++chain) {
-    state_->read(state_->index_of_map(map), {chain, 0, draws(), slot, first_area, areas},
+    state_->read(state_->index_of_map(map), {chain, 0, draws_of(map), slot, first_area, areas},
                  std::span(values).subspan(chain * per_chain, per_chain));
   }
   return values;

@@ -236,14 +236,17 @@ void write_schema(hdf5::File& file, const DrawSchema& schema) {
   const std::vector<bool> by_period = column_of(schema.maps, &MapVariable::by_period);
   group.add("map_group", maps, column_of(schema.maps, &MapVariable::group));
   group.add("map_by_period", {maps}, std::vector<int>(by_period.begin(), by_period.end()));
+  group.add("map_most_draws", {maps}, column_of(schema.maps, &MapVariable::most_draws));
 }
 
 DrawSchema read_schema(const hdf5::File& file) {
   DrawSchema schema{file.attribute("chains"), file.texts("schema/parameter"), file.texts("schema/statistic")};
   const std::vector<std::string> groups = file.texts("schema/map_group");
   const auto by_period = file.numbers<int>("schema/map_by_period");
+  const auto most_draws = file.numbers<int>("schema/map_most_draws");
   for (const std::string& name : file.texts("schema/map")) {
-    schema.maps.push_back({name, by_period.at(schema.maps.size()) != 0, groups.at(schema.maps.size())});
+    const std::size_t map = schema.maps.size();
+    schema.maps.push_back({name, by_period.at(map) != 0, groups.at(map), most_draws.at(map)});
   }
   return schema;
 }

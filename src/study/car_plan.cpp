@@ -64,7 +64,8 @@ class CarPlan final : public LatentPlan {
     return {options.solver == SolverKind::whole
                 ? std::min(by_size, (cost.systems + 3) / 4) + (cost.systems == 0 ? 1 : 0)
                 : by_size,
-            2 * cost.factor_bytes + cost.bytes_per_area * data.area_count(), options.own_effects ? 3.0 : 1.0};
+            2 * cost.factor_bytes + cost.bytes_per_area * data.area_count(), 1, options.own_effects ? 2.0 : 0,
+            draws_with_own_effects};
   }
 
   [[nodiscard]] bool independent_of_layout(const Dataset& data) const override {

@@ -179,7 +179,7 @@ class FitRun {
       if (stop > 0) break;
     }
     progress.clear();
-    if (engine.iteration() < last) record({{"performance", performance_.gather(world_)}});
+    if (engine.iteration() < last) record(performance_.gather(world_));
     return engine.iteration() >= last;
   }
 
@@ -215,7 +215,7 @@ class FitRun {
                       evidence["log_marginal_likelihood"].get<double>(), evidence["mcse"].get<double>());
     }
     end_phase("summary");
-    record({{"performance", performance_.gather(world_)}});
+    record(performance_.gather(world_));
     return verdict;
   }
 

@@ -63,11 +63,14 @@ LoadedStudy::LoadedStudy(const Settings& study, const Communicator& world) {
 
 void LoadedStudy::share(const Communicator& world) {
   std::string bytes;
-  if (world.is_root()) Archive<std::string>{bytes}(data, cost.useful_split, cost.kernel_bytes, cost.stored_maps);
+  if (world.is_root())
+    Archive<std::string>{bytes}(data, cost.useful_split, cost.kernel_bytes, cost.stored_maps, cost.early_maps,
+                                cost.early_draws);
   world.broadcast(bytes);
   std::string_view received = bytes;
   if (!world.is_root())
-    Archive<std::string_view>{received}(data, cost.useful_split, cost.kernel_bytes, cost.stored_maps);
+    Archive<std::string_view>{received}(data, cost.useful_split, cost.kernel_bytes, cost.stored_maps, cost.early_maps,
+                                        cost.early_draws);
 }
 
 }  // namespace arealis

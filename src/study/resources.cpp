@@ -72,7 +72,7 @@ Resources plan_resources(const LoadedStudy& study, int ranks, int domain_ranks) 
   const double data = 250e6 + cells * (100 + 8.0 * static_cast<double>(study.data.covariates.size()));
   const double kernels =
       (chains_held * plan.rungs + 0.5) * study.cost.kernel_bytes / std::min(domain_ranks, study.cost.useful_split);
-  const double draws = 4 * cells * study.cost.stored_maps * plan.chains * study.keys.draws;
+  const double draws = 4 * cells * plan.chains * study.cost.values_of_cell(study.keys.draws);
   return {ranks, domain_ranks, data + kernels, 2 * draws + cells * (100 + 200.0 * replicas)};
 }
 

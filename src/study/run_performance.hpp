@@ -14,7 +14,8 @@ class RunPerformance {
  public:
   // Charges what the meter has read since the last call.
   void end_phase(const std::string& phase);
-  // Collective; the answer is on the first rank. It covers this call of `fit` alone, not those that it resumed.
+  // Collective; the answer, as entries of run.json, is on the first rank. It covers this call of `fit` alone, not those
+  // that it resumed.
   [[nodiscard]] nlohmann::json gather(const Communicator& world) const;
 
  private:

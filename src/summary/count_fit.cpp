@@ -140,7 +140,8 @@ class CountFitter {
 }  // namespace
 
 CountFits fit_counts(const SummaryJob& job) {
-  const Thinning thinning = job.thinning(2e7, job.data.cells(), 400, 1000);
+  const Thinning thinning(job.draws, job.thinning(2e7, job.data.cells(), 400, 1000).samples(),
+                          job.draws.draws_of(job.draws.has_map("own_mean") ? "own_mean" : "risk"));
   GridSums dic_influence(job.draws.samples(), 20);
   CountFits fits{{}, 0, thinning.samples()};
   for (int outcome = 0; outcome < job.data.outcome_count(); ++outcome) {

@@ -65,17 +65,18 @@ std::span<const double> CellSeries::operator()(int slot, int area) {
 std::vector<double> CellSeries::thinned(int slot, int area, const Thinning& thinning) {
   load_slab(slot, area);
   std::vector<double> values(thinning.samples());
-  for (std::size_t kept = 0; kept < values.size(); ++kept)
-    values[kept] = slab_[thinning.source(kept) * slab_areas_ + area - slab_first_];
+  const std::size_t left_out = draws_->draws() - draws_->draws_of(map_);
+  for (std::size_t chain = 0, kept = 0; kept < values.size(); ++chain) {
+    for (int draw = 0; draw < thinning.draws; ++draw, ++kept)
+      values[kept] = slab_[(thinning.source(kept) - chain * left_out) * slab_areas_ + area - slab_first_];
+  }
   return values;
 }
 
-Thinning::Thinning(const StoredDraws& stored, std::size_t most_samples)
-    : chains(stored.chains()),
-
-      draws(static_cast<int>(std::clamp<std::size_t>(most_samples / chains, 1, stored.draws()))) {
+Thinning::Thinning(const StoredDraws& stored, std::size_t most_samples, int span)
+    : chains(stored.chains()), draws(static_cast<int>(std::clamp<std::size_t>(most_samples / chains, 1, span))) {
   for (std::size_t kept = 0; kept < static_cast<std::size_t>(chains) * draws; ++kept)
-    sources.push_back(kept * stored.draws() / draws);
+    sources.push_back(kept / draws * stored.draws() + kept % draws * span / draws);
 }
 
 void for_each_kept_draw(const StoredDraws& draws, const Thinning& thinning, const Communicator& world,

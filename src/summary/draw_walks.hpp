@@ -37,9 +37,9 @@ class GridSums {
   double rounder_;
 };
 
-// The same evenly spaced draws of every chain.
+// The same evenly spaced draws of every chain, among its first `span`.
 struct Thinning {
-  Thinning(const StoredDraws& stored, std::size_t most_samples);
+  Thinning(const StoredDraws& stored, std::size_t most_samples, int span);
   [[nodiscard]] std::size_t samples() const { return sources.size(); }
   // The stored sample that a kept one is.
   [[nodiscard]] std::size_t source(std::size_t kept) const { return sources[kept]; }

@@ -9,7 +9,8 @@ namespace arealis {
 
 Thinning SummaryJob::thinning(double budget, std::size_t width, std::size_t fewest, std::size_t most) const {
   const auto affordable = static_cast<std::size_t>(budget / static_cast<double>(std::max<std::size_t>(width, 1)));
-  return {draws, options.thin ? std::clamp(affordable, fewest, std::max(fewest, most)) : draws.samples()};
+  return {draws, options.thin ? std::clamp(affordable, fewest, std::max(fewest, most)) : draws.samples(),
+          draws.draws()};
 }
 
 Columns operator+(Columns first, const Columns& second) {

@@ -12,7 +12,7 @@ namespace {
 
 class MapTables {
  public:
-  explicit MapTables(const SummaryJob& job) : job_(job), data_(job.data), thinning_(job.draws, 1) {
+  explicit MapTables(const SummaryJob& job) : job_(job), data_(job.data), thinning_(job.draws, 1, job.draws.draws()) {
     for (int outcome = 0; outcome < data_.outcome_count(); ++outcome) likelihoods_.emplace_back(job.draws, outcome);
     for (int slot = 0; slot < data_.slots(); ++slot) {
       first_measure_.push_back(first_measure_.back() + measures_.emplace_back(data_, slot).list().size());

@@ -70,6 +70,20 @@ TEST_CASE("vector exponentials match the standard library and keep overflow and 
   CHECK(std::isnan(out[8]));
 }
 
+TEST_CASE("vector exponentials are right to the last bits, wherever they lie in the vector") {
+  Random random{RandomKey(4)};
+  std::vector<double> in(10'003);
+  for (double& value : in) value = 1400 * std::pow(random.uniform() - 0.5, 3) * 4;
+  std::vector<double> out(in.size());
+  exp_each(in, out);
+  for (std::size_t i = 0; i < in.size(); ++i) {
+    double alone = 0;
+    exp_each({&in[i], 1}, {&alone, 1});
+    REQUIRE(out[i] == alone);
+    REQUIRE(std::abs(out[i] / std::exp(in[i]) - 1) < 5e-16);
+  }
+}
+
 TEST_CASE("vector normals are standard, independent, and built on Random123's Philox") {
   const RandomKey key = RandomKey(3).with({1, 2});
   NormalPlan plan;

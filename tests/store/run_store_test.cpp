@@ -35,7 +35,13 @@ void require_made_up_draws(const fs::path& folder, int count) {
         wrong += columns[sample * 4 + area - 1] != made_up_risk(chain, draw, area, 3);
     }
   }
+  const int early = std::min(count, made_up_early_draws);
+  REQUIRE(draws.draws_of("start") == early);
+  const std::vector<float> starts = draws.read_areas("start", 1, 0, 5);
+  REQUIRE(std::ssize(starts) == 2 * early * 5);
+  for (int i = 0; i < 2 * early * 5; ++i) wrong += starts[i] != -made_up_risk(i / 5 / early, i / 5 % early, i % 5, 1);
   CHECK(wrong == 0);
+  CHECK(draws.read_draws("level", 1, count - 1, 1).back() == static_cast<float>(count - 1));
   CHECK(draws.read_draws("level", 1, 2, 1) == std::vector<float>{0, 1, 2, 3, 4, 2, 2, 2, 2, 2});
 }
 

@@ -65,11 +65,13 @@ inline Dataset made_up_data() {
   return data;
 }
 
+constexpr int made_up_early_draws = 7;
+
 inline DrawSchema made_up_schema() {
   return {2,
           {"beta[deaths:intercept]", "tau2", "beta[deaths:pm2.5]", "dispersion[visits]"},
           {"log_likelihood_total"},
-          {{"risk"}, {"level", false, "extra"}}};
+          {{"risk"}, {"start", false, "early", made_up_early_draws}, {"level", false, "extra"}}};
 }
 
 inline double made_up_scalar(int chain, int draw, int position) {
@@ -106,6 +108,10 @@ inline void add_made_up_draws(RunStore& store, int first, int end, const Communi
       std::vector<float> maps;
       for (const int area : areas) {
         for (int slot = 0; slot < 6; ++slot) maps.push_back(made_up_risk(chain, draw, area, slot));
+      }
+      for (const int area : areas) {
+        if (draw >= made_up_early_draws) break;
+        for (int outcome = 0; outcome < 2; ++outcome) maps.push_back(-made_up_risk(chain, draw, area, outcome));
       }
       for (const int area : areas) maps.insert(maps.end(), {static_cast<float>(area), static_cast<float>(draw)});
       store.append(chain, draw, scalars, maps);

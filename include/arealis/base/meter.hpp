@@ -14,10 +14,18 @@ struct MeterReading {
   std::array<double, work_names.size()> seconds{};  // communicating includes waiting for other ranks
   double messages = 0;                              // a collective call counts as one
   double bytes = 0;
+  double solver_bytes = 0;
+  double solver_operations = 0;
 };
 
 // Everything since the last call.
 MeterReading read_meter();
+
+// The least that a factorisation or a solve must read and write, and its floating-point operations.
+void count_solver_work(double bytes, double operations);
+
+// The most memory that this process has held, in bytes.
+double peak_memory();
 
 // Charges the time of its scope to one kind of work, less that of any scope inside.
 class Metered {

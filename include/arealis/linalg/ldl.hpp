@@ -19,6 +19,7 @@ std::vector<int> fill_reducing_order(const Graph& pattern);
 // Where the factor's entries lie. Columns are numbered in the order of elimination, and start with their diagonal.
 struct LdlStructure {
   static constexpr int widest_panel = 32;  // a wider one would leave the cache
+  static constexpr int widest_strip = 4;   // a wider one would leave the registers
 
   LdlStructure() = default;
   LdlStructure(const Graph& pattern, const std::vector<int>& order);
@@ -27,6 +28,8 @@ struct LdlStructure {
   [[nodiscard]] std::size_t entries() const { return rows.size(); }
   // Values to allocate for each lane; the kernels read a little past the end.
   [[nodiscard]] std::size_t padded_entries() const { return rows.size() + 16; }
+  // The multiplications, each with its addition, in one factorisation.
+  [[nodiscard]] double operations() const;
   // The place of a pair of nodes, given in either order, which must be in the pattern.
   [[nodiscard]] std::size_t place(int node, int other) const;
 
@@ -43,15 +46,12 @@ struct LdlStructure {
   std::vector<Update> updates;
   std::vector<int> offsets;
   int tallest_column = 0;
+  std::vector<int> strip_starts;  // the parts of panels that a solve takes at once
 };
 
-// Overwrites the lower triangle, [entry][lane], with L and the reciprocals of D. There is no pivoting.
+// Overwrites the lower triangle, [entry][lane], with L and, on the diagonal, |D|^(-1/2). There is no pivoting.
 // `pivots` receives D as [lane][column]. `lanes` is 1 or ldl_lanes.
 void ldl_factorise(const LdlStructure& structure, int lanes, std::span<double> values, std::span<double> pivots);
-
-// Solves in place on [column][lane]. Either each lane has its own factor, or all share one.
-void ldl_solve(const LdlStructure& structure, int factor_lanes, std::span<const double> values, int lanes,
-               std::span<double> right_sides);
 
 // With U = D^(1/2) L', a positive definite matrix is U' U, and a solve is `forward` then `backward`.
 enum class RootStep : std::uint8_t {
@@ -59,9 +59,17 @@ enum class RootStep : std::uint8_t {
   backward,  // solves with U
   multiply,  // by U
 };
-// In place, laid out as for ldl_solve().
-void ldl_root_step(RootStep step, const LdlStructure& structure, int factor_lanes, std::span<const double> values,
-                   int lanes, std::span<double> right_sides);
+
+// Right sides, solved where they lie: those of a column start at data[places[column]].
+struct LdlSides {
+  double* data = nullptr;
+  const std::size_t* places = nullptr;
+  int lanes = 1;
+};
+
+// Either each lane has its own factor, or all share one. `work` has room for [column][lane].
+void ldl_root_step(RootStep step, const LdlStructure& structure, int factor_lanes, const double* values,
+                   const LdlSides& sides, double* work);
 
 // The diagonal of the inverse, by column, from a one-lane factor (Takahashi's recursion).
 std::vector<double> ldl_inverse_diagonal(const LdlStructure& structure, std::span<const double> values);

@@ -1,6 +1,7 @@
 // What a run produces, in terms that both samplers and storage know.
 #pragma once
 
+#include <limits>
 #include <string>
 #include <utility>
 #include <vector>
@@ -12,6 +13,8 @@ struct MapVariable {
   std::string name;
   bool by_period = true;
   std::string group = "posterior";
+  // Later draws of a chain leave it out. The maps of one group have the same limit.
+  int most_draws = std::numeric_limits<int>::max();
 };
 
 // What one draw holds.

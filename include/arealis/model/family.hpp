@@ -26,7 +26,7 @@ struct Score {
 // Many responses known exactly, as columns.
 struct ScoreBatch {
   std::span<const double> response, size, predictor, risk;
-  std::span<double> value, slope;
+  std::span<double> value, slope;  // `value` is empty where only the slopes are wanted
 };
 
 // `parameter` is the family's own (dispersion, nu2, zero_probability), and is ignored by families without one.

@@ -39,11 +39,15 @@ class Likelihood {
   [[nodiscard]] bool aligned() const { return shared_counts_ == 0; }
   [[nodiscard]] std::size_t shared_counts() const { return shared_counts_; }
 
+  // Whether kernel() and gradient() can take a run of the owned cells, from `first_cell`, in place of all.
+  [[nodiscard]] bool in_order() const { return in_order_; }
+
   // This rank's part of the log likelihood, less the normaliser. Overwrites `slopes`, by owned cell, unless null.
   ExactSum kernel(std::span<const double> predictors, std::span<const double> parameters,
-                  std::vector<double>* slopes = nullptr);
+                  std::vector<double>* slopes = nullptr, std::size_t first_cell = 0);
   // The same without the sum.
-  void gradient(std::span<const double> predictors, std::span<const double> parameters, std::vector<double>& slopes);
+  void gradient(std::span<const double> predictors, std::span<const double> parameters, std::vector<double>& slopes,
+                std::size_t first_cell = 0);
   // Collective.
   double normaliser(std::span<const double> parameters);
   // The information in each of an outcome's counts at the given risks, which cover the halo too.
@@ -58,11 +62,12 @@ class Likelihood {
 
  private:
   void visit(std::span<const double> predictors, std::span<const double> parameters, ExactSum* total,
-             std::vector<double>* slopes);
+             std::vector<double>* slopes, std::size_t first_cell);
   void visit_in_order(std::span<const double> predictors, double parameter, ExactSum* total,
-                      std::vector<double>* slopes);
+                      std::vector<double>* slopes, std::size_t first_cell);
+  void apply_links(std::span<const double> predictors, std::span<double> risks) const;
   void gather(const LocalCounts& local, std::span<const double> predictors);
-  void score(const LocalCounts& local, double parameter);
+  void score(const LocalCounts& local, double parameter, bool with_values);
   void scatter(const LocalCounts& local, std::vector<double>& gradient) const;
 
   const Domain& domain_;

@@ -11,6 +11,12 @@ namespace arealis {
 // [owned area][layer], followed by the coefficients, which every rank of the group holds.
 using Unknowns = std::vector<double>;
 
+// Some consecutive owned areas.
+struct Stretch {
+  std::size_t first = 0;
+  std::size_t areas = 0;
+};
+
 class Predictor {
  public:
   Predictor(const Dataset& data, const LatentModel& model, const Domain& domain);
@@ -29,6 +35,17 @@ class Predictor {
   void apply(const Unknowns& unknowns, std::vector<double>& by_cell) const;
   // Collective.
   void transpose(std::span<const double> by_cell, Unknowns& unknowns) const;
+
+  // The same a stretch at a time, where `by_cell` holds only its cells.
+  void apply(const Unknowns& unknowns, Stretch stretch, std::vector<double>& by_cell) const;
+  // `sums` starts empty, and gathers the coefficients' part.
+  void transpose(std::span<const double> by_cell, Stretch stretch, Unknowns& unknowns,
+                 std::vector<ExactSum>& sums) const;
+  // Collective.
+  void finish_transpose(std::vector<ExactSum> sums, Unknowns& unknowns) const;
+
+  // Collective. Coefficients, which every rank holds, count once.
+  [[nodiscard]] double sum(const Unknowns& terms) const;
   // Collective.
   [[nodiscard]] double dot(const Unknowns& first, const Unknowns& second) const;
   // Collective. The mean over the map of the fields' part of each slot's predictor.

@@ -1,6 +1,7 @@
 // One rank's block of the map, within the group of ranks that share a chain.
 #pragma once
 
+#include <functional>
 #include <span>
 #include <vector>
 
@@ -27,7 +28,10 @@ class Domain {
   [[nodiscard]] int local(int global_area) const { return local_[global_area]; }
 
   // Collective. The owned rows followed by the halo's. The result is `owned_rows` itself or lies in `storage`.
-  std::span<const double> with_halo(std::span<const double> owned_rows, int width, std::vector<double>& storage) const;
+  // `meanwhile` is work that needs no halo, done while the messages travel.
+  std::span<const double> with_halo(
+      std::span<const double> owned_rows, int width, std::vector<double>& storage,
+      const std::function<void()>& meanwhile = [] {}) const;
   // Collective. Totals over the group, with the same bits for any number of ranks.
   [[nodiscard]] std::vector<double> totals(std::vector<ExactSum> sums) const;
   [[nodiscard]] double total(ExactSum sum) const;

@@ -14,6 +14,9 @@ enum class SurrogateShape {
   general,    // every cell's own curvature: one large system
 };
 
+// The integrated leave-one-out needs no more of each chain.
+constexpr int draws_with_own_effects = 500;
+
 struct LatentOptions {
   SolverKind solver = SolverKind::whole;
   SurrogateShape shape = SurrogateShape::automatic;

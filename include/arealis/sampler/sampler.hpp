@@ -14,6 +14,7 @@ namespace arealis {
 struct Draw {
   std::vector<double> scalars;  // parameters, then statistics
   std::vector<float> maps;      // [variable][owned area][cell]
+  int number = 0;               // in its chain; the engine sets it
 };
 
 // The moves at one inverse temperature b, with one tuning. Every method is collective over the domain group. Results

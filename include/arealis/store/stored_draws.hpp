@@ -33,7 +33,10 @@ class StoredDraws {
   // Every sample of a parameter or statistic; empty if there is none of that name.
   [[nodiscard]] std::span<const double> scalar(const std::string& name) const;
   [[nodiscard]] bool has_map(const std::string& name) const;
-  // [sample][area] for a run of areas. The slot is Dataset::slot(), or the outcome for a map that is not by period.
+  // How many of each chain's draws hold a map: the first ones.
+  [[nodiscard]] int draws_of(const std::string& map) const;
+  // [chain][those draws][area] for a run of areas. The slot is Dataset::slot(), or the outcome for a map that is not by
+  // period.
   [[nodiscard]] std::vector<float> read_areas(const std::string& map, int slot, int first_area, int areas) const;
   // [draw][slot][area] for a run of one chain's draws.
   [[nodiscard]] std::vector<float> read_draws(const std::string& map, int chain, int first_draw, int draws) const;

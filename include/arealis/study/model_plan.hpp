@@ -17,6 +17,12 @@ struct ModelCost {
   int useful_split = 1;     // ranks beyond which splitting one chain gains little
   double kernel_bytes = 0;  // one rung of one chain, over all its ranks
   double stored_maps = 1;   // values kept for each cell and draw
+  double early_maps = 0;    // more of them, in a chain's first `early_draws`
+  int early_draws = 0;
+
+  [[nodiscard]] double values_of_cell(int draws) const {
+    return stored_maps * draws + early_maps * (draws < early_draws ? draws : early_draws);
+  }
 };
 
 // What [sampler] and [tempering] mean where the study is silent.

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "arealis/model/family.hpp"
+#include "base/wide_loop.hpp"
 
 namespace arealis {
 
@@ -10,14 +11,19 @@ template <class Derived>
 class FamilyBase : public Family {
  public:
   void kernels(const ScoreBatch& batch, double parameter) const final {
-    const auto& family = static_cast<const Derived&>(*this);
-    const auto [response, size, predictor, risk, value, slope] = batch;
-    const std::size_t count = response.size();
-    for (std::size_t i = 0; i < count; ++i) {
-      const Score score = family.kernel(response[i], size[i], predictor[i], risk[i], parameter);
-      value[i] = score.value;
-      slope[i] = score.slope;
-    }
+    const auto score = [family = static_cast<const Derived*>(this), response = batch.response.data(),
+                        size = batch.size.data(), predictor = batch.predictor.data(), risk = batch.risk.data(),
+                        parameter](std::size_t i) {
+      return family->kernel(response[i], size[i], predictor[i], risk[i], parameter);
+    };
+    double* value = batch.value.data();
+    double* slope = batch.slope.data();
+    if (batch.value.empty()) return wide_loop(batch.response.size(), [=](std::size_t i) { slope[i] = score(i).slope; });
+    wide_loop(batch.response.size(), [=](std::size_t i) {
+      const Score found = score(i);
+      value[i] = found.value;
+      slope[i] = found.slope;
+    });
   }
 };
 

@@ -52,14 +52,14 @@ bool Conditional::find_centre(bool new_border) {
     edition_ = surrogate.edition;
   }
   widening_ = surrogate.widening(theta_);
-  Unknowns& right_side = problem.scratch.vectors[1];
-  right_side.resize(linear_.size());
-  for (std::size_t i = 0; i < linear_.size(); ++i) right_side[i] = linear_[i] - widening_ * sinking_[i];
+  centre_.resize(linear_.size());
+  wide_loop(centre_.size(), [out = centre_.data(), linear = linear_.data(), sinking = sinking_.data(),
+                             widening = widening_](std::size_t i) { out[i] = linear[i] - widening * sinking[i]; });
   for (std::size_t i = 0; i < problem.model.coefficients.size(); ++i) {
-    right_side[problem.predictor.field_size() + i] +=
+    centre_[problem.predictor.field_size() + i] +=
         prior_->coefficient_precisions[i] * problem.model.coefficients[i].prior_mean;
   }
-  centre_ = right_side;
+  const Unknowns& right_side = problem.triangular ? centre_ : problem.scratch.vectors[1] = centre_;
   rotate(centre_, to_modes_);
   std::vector<Rows> sides;
   if (new_border) {
@@ -71,7 +71,7 @@ bool Conditional::find_centre(bool new_border) {
   if (new_border) border_log_determinant_ = factorise_border();
   if (!std::isfinite(border_log_determinant_)) return false;
   finish_pull(centre_);
-  const double quadratic = problem.predictor.dot(problem.triangular ? centre_ : right_side, centre_);
+  const double quadratic = problem.predictor.dot(right_side, centre_);
   const double value = prior_->log_constant + (quadratic - sparse_log_determinant_ - border_log_determinant_) / 2;
   if (std::isfinite(value)) log_marginal_ = value;
   return std::isfinite(value);
@@ -116,7 +116,8 @@ void Conditional::fill_packs() {
     const std::vector<double>& entries = surrogate.packs[index];
     std::vector<double>& pack = border_.pack(index);
     const double scale = members.empty() ? 1 : scales_[coefficients[members[0]].outcome];
-    for (std::size_t i = 0; i < pack.size(); ++i) pack[i] = scale * entries[i];
+    wide_loop(pack.size(),
+              [to = pack.data(), from = entries.data(), scale](std::size_t i) { to[i] = scale * from[i]; });
     // Constraining every layer is the same as constraining every mode.
     if (!members.empty()) rotate(pack, to_modes_);
   }
@@ -136,17 +137,20 @@ Evaluation Conditional::evaluate(const Unknowns& x) {
   const Metered timed(Work::likelihood);
   std::vector<double>& predictors = problem.scratch.cells;
   std::vector<double>& terms = problem.scratch.product;
-  problem.predictor.apply(x, predictors);
-  terms.resize(predictors.size());
-  const double* linear = surrogate.linear.data();
-  const double* sinking = surrogate.sinking.data();
-  const double widening = widening_;
-  surrogate.curvature.for_each_product(predictors, scales_, [&](std::size_t cell, double scale, double product) {
-    terms[cell] = scale * (product / 2 - linear[cell] + widening * sinking[cell]);
-  });
-  std::vector<ExactSum> sums{problem.prior_root.jitter_energy(*prior_, x),
-                             problem.likelihood.kernel(predictors, prior_->family_parameters)};
-  sums[0].add_products(terms, predictors);
+  std::vector<ExactSum> sums{problem.prior_root.jitter_energy(*prior_, x), {}};
+  for (const Stretch stretch : problem.stretches) {
+    const std::size_t first = stretch.first * problem.curvature.slots;
+    problem.predictor.apply(x, stretch, predictors);
+    terms.resize(predictors.size());
+    surrogate.curvature.for_each_product(
+        predictors, first, scales_,
+        [out = terms.data(), linear = surrogate.linear.data() + first, sinking = surrogate.sinking.data() + first,
+         widening = widening_](std::size_t i, double scale, double product) {
+          out[i] = scale * (product / 2 - linear[i] + widening * sinking[i]);
+        });
+    sums[0].add_products(terms, predictors);
+    sums[1].add(problem.likelihood.kernel(predictors, prior_->family_parameters, nullptr, first));
+  }
   const std::vector<double> totals = problem.domain.totals(std::move(sums));
 
   double log_likelihood = totals[1] + problem.likelihood.normaliser(prior_->family_parameters);
@@ -154,21 +158,25 @@ Evaluation Conditional::evaluate(const Unknowns& x) {
   return {totals[0] + (surrogate.temperature > 0 ? surrogate.temperature * log_likelihood : 0), log_likelihood};
 }
 
-void Conditional::force(const Unknowns& x, Unknowns& out) {
+void Conditional::turn_into_force(Unknowns& x) {
   const Metered timed(Work::likelihood);
   std::vector<double>& predictors = problem.scratch.cells;
   std::vector<double>& gradient = problem.scratch.gradient;
-  const double temperature = surrogate.temperature;
-  if (temperature == 0) return out.assign(x.size(), 0);
-  problem.predictor.apply(x, predictors);
-  problem.likelihood.gradient(predictors, prior_->family_parameters, gradient);
-  const double* linear = surrogate.linear.data();
-  const double* sinking = surrogate.sinking.data();
-  const double widening = widening_;
-  surrogate.curvature.for_each_product(predictors, scales_, [&](std::size_t cell, double scale, double product) {
-    gradient[cell] = temperature * gradient[cell] + scale * (product - linear[cell] + widening * sinking[cell]);
-  });
-  problem.predictor.transpose(gradient, out);
+  if (surrogate.temperature == 0) return x.assign(x.size(), 0);
+  std::vector<ExactSum> sums;
+  for (const Stretch stretch : problem.stretches) {
+    const std::size_t first = stretch.first * problem.curvature.slots;
+    problem.predictor.apply(x, stretch, predictors);
+    problem.likelihood.gradient(predictors, prior_->family_parameters, gradient, first);
+    surrogate.curvature.for_each_product(
+        predictors, first, scales_,
+        [slope = gradient.data(), linear = surrogate.linear.data() + first, sinking = surrogate.sinking.data() + first,
+         widening = widening_, temperature = surrogate.temperature](std::size_t i, double scale, double product) {
+          slope[i] = temperature * slope[i] + scale * (product - linear[i] + widening * sinking[i]);
+        });
+    problem.predictor.transpose(gradient, stretch, x, sums);
+  }
+  problem.predictor.finish_transpose(std::move(sums), x);
 }
 
 }  // namespace arealis::latent

@@ -42,8 +42,8 @@ class Conditional {
   double squared_length(const Unknowns& step);
 
   Evaluation evaluate(const Unknowns& x);
-  // The gradient of r, but for the jitter's negligible part.
-  void force(const Unknowns& x, Unknowns& out);
+  // Replaces x with the gradient of r there, but for the jitter's negligible part.
+  void turn_into_force(Unknowns& x);
 
   Problem& problem;
   const Surrogate& surrogate;

@@ -124,7 +124,9 @@ void Curvature::root_product(std::span<const double> scales, std::span<const dou
   const double* own = noise.data() + pattern_.first_noise;
   by_cell.resize(pattern_.cells);
   for_each_cell(pattern_.cells, roots,
-                [&](std::size_t cell, double root) { by_cell[cell] = root * diagonal_roots_[cell] * own[cell]; });
+                [own, out = by_cell.data(), entries = diagonal_roots_.data()](std::size_t cell, double root) {
+                  out[cell] = root * entries[cell] * own[cell];
+                });
   own += pattern_.cells;
   for (const CurvaturePattern::Link& link : pattern_.links) spread(link, roots[link.outcome] * *own++, by_cell);
 }
@@ -133,8 +135,9 @@ void Curvature::add_root_transposed(std::span<const double> scales, std::span<co
                                     std::span<double> noise) const {
   const std::vector<double> roots = square_roots(scales);
   double* own = noise.data() + pattern_.first_noise;
-  for_each_cell(pattern_.cells, roots,
-                [&](std::size_t cell, double root) { own[cell] += root * diagonal_roots_[cell] * by_cell[cell]; });
+  for_each_cell(pattern_.cells, roots, [own, by_cell, entries = diagonal_roots_.data()](std::size_t cell, double root) {
+    own[cell] += root * entries[cell] * by_cell[cell];
+  });
   if (!pattern_.has_links) return;
   own += pattern_.cells;
   by_cell = pattern_.domain.with_halo(by_cell, static_cast<int>(pattern_.slots), halo_);
@@ -143,9 +146,11 @@ void Curvature::add_root_transposed(std::span<const double> scales, std::span<co
 
 void Curvature::multiply(std::span<const double> by_cell, std::vector<double>& product) const {
   product.resize(pattern_.cells);
-  for (std::size_t cell = 0; cell < product.size(); ++cell) product[cell] = diagonal[cell] * by_cell[cell];
-  if (!pattern_.has_links) return;
-  by_cell = pattern_.domain.with_halo(by_cell, static_cast<int>(pattern_.slots), halo_);
+  const auto multiply_diagonal = [&] {
+    for (std::size_t cell = 0; cell < product.size(); ++cell) product[cell] = diagonal[cell] * by_cell[cell];
+  };
+  if (!pattern_.has_links) return multiply_diagonal();
+  by_cell = pattern_.domain.with_halo(by_cell, static_cast<int>(pattern_.slots), halo_, multiply_diagonal);
   for (const CurvaturePattern::Link& link : pattern_.links) spread(link, along(link, by_cell), product);
 }
 

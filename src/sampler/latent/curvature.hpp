@@ -7,6 +7,7 @@
 
 #include "arealis/base/normal_plan.hpp"
 #include "arealis/model/likelihood.hpp"
+#include "base/wide_loop.hpp"
 #include "sampler/latent/split.hpp"
 
 namespace arealis::latent {
@@ -35,14 +36,11 @@ struct CurvaturePattern {
   std::vector<LinkPiece> pieces;
 };
 
-// Calls work(cell, that cell's outcome's factor) for each cell.
+// Calls work(cell, that cell's outcome's factor) for each cell. `work` captures by value, as for wide_loop().
 template <class Work>
 void for_each_cell(std::size_t cells, std::span<const double> by_outcome, Work work) {
-  if (by_outcome.size() == 1) {
-    const double factor = by_outcome[0];
-    for (std::size_t cell = 0; cell < cells; ++cell) work(cell, factor);
-    return;
-  }
+  if (by_outcome.size() == 1)
+    return wide_loop(cells, [work, factor = by_outcome[0]](std::size_t cell) { work(cell, factor); });
   for (std::size_t first = 0; first < cells; first += by_outcome.size()) {
     for (std::size_t outcome = 0; outcome < by_outcome.size(); ++outcome) work(first + outcome, by_outcome[outcome]);
   }
@@ -62,16 +60,21 @@ class Curvature {
                            std::span<double> noise) const;
   // Collective. product = D by_cell, unscaled.
   void multiply(std::span<const double> by_cell, std::vector<double>& product) const;
-  // Collective. Calls work(cell, its outcome's scale, its entry of D by_cell), in one pass if D is diagonal.
+  // Collective. Calls work(i, its outcome's scale, its entry of D by_cell) for the cells from `first_cell` on, which
+  // must be all of them unless D is diagonal.
   template <class Work>
-  void for_each_product(std::span<const double> by_cell, std::span<const double> scales, Work work) const {
-    if (pattern_.has_links) multiply(by_cell, product_);
-    const double* own = pattern_.has_links ? product_.data() : diagonal.data();
-    if (pattern_.has_links)
-      return for_each_cell(pattern_.cells, scales,
-                           [&](std::size_t cell, double scale) { work(cell, scale, own[cell]); });
-    for_each_cell(pattern_.cells, scales,
-                  [&](std::size_t cell, double scale) { work(cell, scale, own[cell] * by_cell[cell]); });
+  void for_each_product(std::span<const double> by_cell, std::size_t first_cell, std::span<const double> scales,
+                        Work work) const {
+    if (pattern_.has_links) {
+      multiply(by_cell, product_);
+      return for_each_cell(by_cell.size(), scales, [work, product = product_.data()](std::size_t i, double scale) {
+        work(i, scale, product[i]);
+      });
+    }
+    for_each_cell(by_cell.size(), scales,
+                  [work, own = diagonal.data() + first_cell, given = by_cell.data()](std::size_t i, double scale) {
+                    work(i, scale, own[i] * given[i]);
+                  });
   }
 
   std::vector<double> diagonal;     // by owned cell

@@ -16,7 +16,8 @@ enum Stream : std::uint8_t {
   proposal_stream,
   surrogate_stream,
   forward_stream,
-  reverse_stream
+  reverse_stream,
+  jump_stream
 };
 
 }  // namespace
@@ -83,8 +84,8 @@ double LatentKernel::update_theta(RandomKey key, double walk_step, Ledger* ledge
   Random random(key.with({proposal_stream}));
   const std::vector<double> from = current_->theta();
   const bool independent = random.uniform() < tuning_.independent_share;
-  const auto [proposed, log_ratio] =
-      independent ? proposal_.jump(from, random) : ThetaProposal::Jump{proposal_.walk(from, walk_step, random)};
+  const auto [proposed, log_ratio] = independent ? proposal_.jump(from, key.with({jump_stream}))
+                                                 : ThetaProposal::Jump{proposal_.walk(from, walk_step, random)};
   const JointOutcome outcome = joint_move(current_, spare_, position_, proposed, log_ratio, key.with({joint_stream}));
   if (ledger != nullptr) ledger->note_joint_move(independent, outcome, from, proposed);
   return outcome.acceptance;

@@ -46,12 +46,8 @@ SystemWork measure_systems(const Dataset& data, const LatentModel& model, int co
   }
   const Graph pattern(data.area_count() * depth, links);
   const LdlStructure structure(pattern, fill_reducing_order(pattern));
-  SystemWork work{count, static_cast<double>(structure.size()), static_cast<double>(structure.entries())};
-  for (int column = 0; column < structure.size(); ++column) {
-    const auto height = static_cast<double>(structure.starts[column + 1] - structure.starts[column]);
-    work.operations += height * (height - 1) / 2;
-  }
-  return work;
+  return {count, static_cast<double>(structure.size()), static_cast<double>(structure.entries()),
+          structure.operations()};
 }
 
 }  // namespace

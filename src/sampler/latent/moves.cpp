@@ -10,44 +10,81 @@ enum Purpose : std::uint8_t { for_noise, for_decisions };
 
 double acceptance(double log_ratio) { return std::isnan(log_ratio) ? 0 : std::exp(std::min(log_ratio, 0.0)); }
 
-// Kicks the velocity, then turns it and the offset.
-void kick_and_turn(Unknowns& offset, Unknowns& velocity, const Unknowns& acceleration, double impulse, double angle) {
-  const double cosine = std::cos(angle);
-  const double sine = std::sin(angle);
-  for (std::size_t i = 0; i < offset.size(); ++i) {
-    const double before = offset[i];
-    const double speed = velocity[i] + impulse * acceleration[i];
-    offset[i] = cosine * before + sine * speed;
-    velocity[i] = cosine * speed - sine * before;
+// When to kick, and how hard: the midpoint rule, with its end points moved to cancel its leading error. The energy's
+// error is mostly that of this quadrature, because r is small (Laskar and Robutel, 2001). It reads the same backwards.
+class Kicks {
+ public:
+  Kicks(int count, double angle)
+      : count_(count),
+        end_weight_(count == 1 ? 1 : 0.734),
+        first_turn_(count == 1 ? 0.5 : 0.31 + 0.12 / (count * count)),
+        unit_(angle / (count - 2 + 2 * end_weight_)) {}
+
+  [[nodiscard]] double impulse(int kick) const { return unit_ * (kick == 0 || kick == count_ - 1 ? end_weight_ : 1); }
+  // The turn before a kick, or after the last.
+  [[nodiscard]] double turn(int kick) const {
+    if (kick == 0 || kick == count_) return unit_ * first_turn_;
+    const auto reach = [&](bool at_end) { return at_end ? end_weight_ - first_turn_ : 0.5; };
+    return unit_ * (reach(kick == 1) + reach(kick == count_ - 1));
   }
-}
+
+ private:
+  int count_;
+  double end_weight_, first_turn_, unit_;
+};
+
+struct Motion {
+  Unknowns& offset;
+  Unknowns& velocity;
+  Unknowns& gains;  // in kinetic energy; rotations conserve the Gaussian energy, so only the kicks change it
+
+  void start(const Unknowns& from, double angle) const {
+    offset.resize(from.size());
+    gains.resize(from.size());
+    wide_loop(from.size(), [y = offset.data(), v = velocity.data(), gain = gains.data(), before = from.data(),
+                            cosine = std::cos(angle), sine = std::sin(angle)](std::size_t i) {
+      y[i] = cosine * before[i] + sine * v[i];
+      v[i] = cosine * v[i] - sine * before[i];
+      gain[i] = 0;
+    });
+  }
+
+  void kick_and_turn(const Unknowns& force, const Unknowns& acceleration, double impulse, double angle) const {
+    wide_loop(offset.size(),
+              [y = offset.data(), v = velocity.data(), gain = gains.data(), f = force.data(), a = acceleration.data(),
+               impulse, cosine = std::cos(angle), sine = std::sin(angle)](std::size_t i) {
+                const double before = y[i];
+                const double speed = v[i] + impulse * a[i];
+                gain[i] += impulse / 2 * f[i] * (v[i] + speed);
+                y[i] = cosine * before + sine * speed;
+                v[i] = cosine * speed - sine * before;
+              });
+  }
+};
 
 }  // namespace
 
 double field_move(Conditional& at, Position& position, double step, double weight, RandomKey key) {
   Problem& problem = at.problem;
-  auto& [velocity, force, spare, offset, trial] = problem.scratch.vectors;
+  auto& [velocity, gains, spare, offset, trial] = problem.scratch.vectors;
   Random random(key.with({for_decisions}));
   // Varying the path keeps directions that the surrogate misjudges from resonating.
-  const double angle = std::numbers::pi / 2 * (0.9 + 0.4 * random.uniform());
-  const int steps = std::max(1, static_cast<int>(std::numbers::pi / 2 / step + random.uniform()));
-  const double size = angle / steps;
-  const double impulse = size * weight;
+  const double angle = std::numbers::pi / 2 * (1 + 0.3 * random.uniform());
+  const int leaps = std::max(1, static_cast<int>(std::numbers::pi / 2 / step + random.uniform()));
+  const Kicks kicks(leaps, angle);
+  const Motion motion{offset, velocity, gains};
 
   at.draw_offset(key.with({for_noise}), velocity);
-  offset = position.offset;
-  kick_and_turn(offset, velocity, position.offset, 0, size / 2);
-  // Rotations conserve the Gaussian energy, so only the kicks change it.
-  double kinetic_gain = 0;
-  for (int i = 0; i < steps; ++i) {
+  motion.start(position.offset, kicks.turn(0));
+  for (int i = 0; i < leaps; ++i) {
     at.unknowns_at(offset, trial);
-    at.force(trial, force);
-    const Unknowns& acceleration = at.accelerate(force, spare);
-    for (std::size_t j = 0; j < trial.size(); ++j) trial[j] = velocity[j] + impulse / 2 * acceleration[j];
-    kinetic_gain += impulse * problem.predictor.dot(force, trial);
-    if (!std::isfinite(kinetic_gain)) return 0;
-    kick_and_turn(offset, velocity, acceleration, impulse, i + 1 < steps ? size : size / 2);
+    at.turn_into_force(trial);
+    // An overflow in any cell spoils the coefficients' force, which every rank holds.
+    if (trial.size() > problem.predictor.field_size() && std::isnan(trial.back())) return 0;
+    motion.kick_and_turn(trial, at.accelerate(trial, spare), weight * kicks.impulse(i), kicks.turn(i + 1));
   }
+  const double kinetic_gain = problem.predictor.sum(gains);
+  if (!std::isfinite(kinetic_gain)) return 0;
   at.unknowns_at(offset, trial);
   const Evaluation value = at.evaluate(trial);
   const double probability = acceptance(weight * (value.residual - position.value.residual) - kinetic_gain);

@@ -13,7 +13,7 @@ struct Position {
 
 // Preserves N(x; m, P) exp(weight x r(x)) at the conditional's theta.
 // Hamiltonian Monte Carlo with mass matrix H over about a quarter turn. The Gaussian part is an exact rotation, and
-// only r kicks, between half rotations (Casas, Sanz-Serna and Shaw, 2022).
+// only r kicks, between rotations (Casas, Sanz-Serna and Shaw, 2022).
 double field_move(Conditional& at, Position& position, double step, double weight, RandomKey key);
 
 struct JointOutcome {

@@ -46,7 +46,9 @@ const Unknowns& Conditional::accelerate(Unknowns& gradient, Unknowns& spare) {
 
 void Conditional::unknowns_at(const Unknowns& offset, Unknowns& x) {
   x.resize(offset.size());
-  for (std::size_t i = 0; i < x.size(); ++i) x[i] = centre_[i] + offset[i];
+  wide_loop(x.size(), [out = x.data(), centre = centre_.data(), given = offset.data()](std::size_t i) {
+    out[i] = centre[i] + given[i];
+  });
   if (!problem.triangular) return;
   border_.apply_root(fields_of(x), coefficients_of(x));
   solve_fields(RootStep::backward, std::array{rows_of(x)});

@@ -19,6 +19,10 @@ Problem::Problem(const Dataset& data, LatentModel description, const Domain& are
   for (const int area : domain.owned()) offset_noise.add(area * layers, layers);
   offset_noise.add(data.areas.size() * layers, model.coefficients.size());
   noise.add(global_noise, model.coefficients.size());
+  const std::size_t owned = domain.owned_count();
+  const std::size_t longest = likelihood.in_order() ? 1 + 4096 / curvature.slots : owned;
+  for (std::size_t first = 0; first < owned || stretches.empty(); first += longest)
+    stretches.push_back({first, std::min(longest, owned - first)});
   for (const Outcome& outcome : data.outcomes) {
     crude_risks.push_back(crude_risk(outcome));
     double size = 0;

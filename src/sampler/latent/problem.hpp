@@ -36,6 +36,8 @@ struct Problem {
   Edition edition;
   bool triangular;          // whether the solver has a triangular root
   NormalPlan offset_noise;  // one for each unknown
+  // The likelihood's steps take one at a time, so that it stays in the cache. There is at least one.
+  std::vector<Stretch> stretches;
 
   // Working space, shared because only one kernel runs at a time.
   struct Scratch {

@@ -64,14 +64,16 @@ ThetaProposal::ThetaProposal(std::vector<double> mean, const Matrix& covariance,
       correction_(std::move(correction)),
       root_(cholesky(covariance)),
       inverse_root_(inverse(root_)),
-      log_constant_(std::lgamma((freedom + root_.rows) / 2) - std::lgamma(freedom / 2) -
-                    root_.rows * std::log(freedom * std::numbers::pi) / 2) {
+      log_constant_(std::lgamma((freedom + root_.rows) / 2.0) - std::lgamma(freedom / 2.0) -
+                    root_.rows * std::log(freedom * std::numbers::pi) / 2),
+      points_(4 + 2 * mean_.size()) {
+  jump_noise_.add(0, points_ * (mean_.size() + freedom));
   for (int i = 0; i < root_.rows; ++i) log_constant_ -= std::log(root_(i, i));
   while (!correction_.empty() && term_count(mean_.size(), degree_) < correction_.size()) ++degree_;
 }
 
 std::vector<double> ThetaProposal::draw(Random& random) const {
-  return walk(mean_, std::sqrt(freedom / (2 * random.gamma(freedom / 2))), random);
+  return walk(mean_, std::sqrt(freedom / (2 * random.gamma(freedom / 2.0))), random);
 }
 
 std::vector<double> ThetaProposal::standardised(Theta theta) const {
@@ -81,7 +83,7 @@ std::vector<double> ThetaProposal::standardised(Theta theta) const {
 }
 
 double ThetaProposal::log_student(std::span<const double> standard) const {
-  return log_constant_ - (freedom + root_.rows) / 2 * std::log1p(sum_of_squares(standard) / freedom);
+  return log_constant_ - (freedom + root_.rows) / 2.0 * std::log1p(sum_of_squares(standard) / freedom);
 }
 
 double ThetaProposal::log_density(Theta theta) const { return log_student(standardised(theta)); }
@@ -95,21 +97,42 @@ double ThetaProposal::corrected_by(std::span<const double> standard) const {
   return std::log(uncorrected_share + std::exp(std::min(fitted, 5.0)));
 }
 
-ThetaProposal::Jump ThetaProposal::jump(Theta from, Random& random) const {
-  std::vector<double> here = standardised(from);
-  std::vector<double> trial(here.size());
-  double height = corrected_by(here);
-  const double at_start = height + log_student(here);
-  for (int step = 0; step < (correction_.empty() ? 1 : 2 + 2 * root_.rows); ++step) {
-    const double scale = std::sqrt(freedom / (2 * random.gamma(freedom / 2)));
-    for (double& value : trial) value = scale * random.normal();
-    const double trial_height = corrected_by(trial);
-    if (trial_height < height && std::log(random.uniform()) > trial_height - height) continue;
-    std::swap(here, trial);
-    height = trial_height;
+ThetaProposal::Jump ThetaProposal::jump(Theta from, RandomKey key) const {
+  struct Point {
+    double along, log_weight, weight;
+    std::span<const double> standard;
+  };
+  const std::size_t dimension = mean_.size();
+  const std::vector<double> here = standardised(from);
+  jump_noise_.draw(key.with({0}), normals_);
+  // The numbers that the present point does not need give the direction.
+  const auto direction = std::span(normals_).first(dimension);
+  std::vector<Point> points;
+  points.reserve(points_);
+  const auto add = [&](std::span<const double> standard) {
+    const double log_weight = corrected_by(standard);
+    points.push_back({std::inner_product(standard.begin(), standard.end(), direction.begin(), 0.0), log_weight,
+                      std::exp(log_weight), standard});
+  };
+  add(here);
+  for (std::size_t i = 1; i < points_; ++i) {
+    const auto own = std::span(normals_).subspan(i * (dimension + freedom), dimension + freedom);
+    const double scale = std::sqrt(freedom / sum_of_squares(own.last(freedom)));
+    for (double& value : own.first(dimension)) value *= scale;
+    add(own.first(dimension));
   }
-  Jump made{root_ * here, at_start - height - log_student(here)};
-  for (std::size_t i = 0; i < here.size(); ++i) made.to[i] += mean_[i];
+
+  const Point start = points[0];
+  std::ranges::sort(points, {}, &Point::along);
+  double way = Random(key.with({1})).uniform() * start.weight;
+  for (const Point& point : points) way += point.weight / 2;
+  std::size_t index = 0;
+  while (points[index].standard.data() != here.data()) ++index;
+  for (; way >= points[index].weight; index = (index + 1) % points_) way -= points[index].weight;
+
+  const Point& end = points[index];
+  Jump made{root_ * end.standard, start.log_weight + log_student(here) - end.log_weight - log_student(end.standard)};
+  for (std::size_t i = 0; i < dimension; ++i) made.to[i] += mean_[i];
   return made;
 }
 

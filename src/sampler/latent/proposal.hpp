@@ -4,6 +4,7 @@
 #include <span>
 #include <vector>
 
+#include "arealis/base/normal_plan.hpp"
 #include "arealis/base/random.hpp"
 #include "arealis/model/hyperparameters.hpp"
 
@@ -30,14 +31,15 @@ class ThetaProposal {
     std::vector<double> to;
     double log_ratio = 0;  // of the proposal's density, backward over forward
   };
-  // Nearly a draw from the corrected density: several cheap Metropolis steps, whose product is reversible for it (Liu,
-  // 2001, section 9.4.3).
-  [[nodiscard]] Jump jump(Theta from, Random& random) const;
+  // Reversible for the corrected density. It lines `from` up with some draws from the t along a random direction, gives
+  // each a length by its correction, and goes half way round them (Suwa and Todo, 2010). So it seldom stays, and leans
+  // away from where it was.
+  [[nodiscard]] Jump jump(Theta from, RandomKey key) const;
   // By robust ridge regression, of as high a degree as the probes can tell.
   [[nodiscard]] std::vector<double> fit_correction(std::span<const Probe> probes) const;
 
  private:
-  static constexpr double freedom = 8;
+  static constexpr int freedom = 8;
 
   [[nodiscard]] std::vector<double> standardised(Theta theta) const;
   [[nodiscard]] double log_student(std::span<const double> standard) const;
@@ -47,7 +49,9 @@ class ThetaProposal {
   Matrix root_, inverse_root_;
   double log_constant_;
   int degree_ = 0;
-  mutable std::vector<double> terms_;
+  std::size_t points_;  // that a jump lines up
+  NormalPlan jump_noise_;
+  mutable std::vector<double> terms_, normals_;
 };
 
 }  // namespace arealis::latent

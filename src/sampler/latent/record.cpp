@@ -83,8 +83,8 @@ DrawSchema describe_draws(const Problem& problem) {
   schema.maps.push_back({"risk"});
   if (!model.slope_contrast.empty()) schema.maps.push_back({"slope", false});
   if (own_effect_field(problem) >= 0) {
-    schema.maps.push_back({"own_mean", true, "loo"});
-    schema.maps.push_back({"own_sd", true, "loo"});
+    schema.maps.push_back({"own_mean", true, "loo", draws_with_own_effects});
+    schema.maps.push_back({"own_sd", true, "loo", draws_with_own_effects});
   }
   return schema;
 }
@@ -100,7 +100,9 @@ void record_draw(Conditional& at, const Unknowns& x, Draw& draw) {
   for (const std::size_t cell : problem.predictor.blank_cells())
     predictors[cell] = std::numeric_limits<double>::quiet_NaN();
   problem.likelihood.risks(predictors, risks);
-  draw.maps.assign(risks.begin(), risks.end());
+  draw.maps.resize(risks.size());
+  wide_loop(risks.size(),
+            [to = draw.maps.data(), from = risks.data()](std::size_t i) { to[i] = static_cast<float>(from[i]); });
 
   const std::vector<double>& contrast = problem.model.slope_contrast;
   for (std::size_t first = 0; !contrast.empty() && first < predictors.size(); first += contrast.size()) {
@@ -108,7 +110,8 @@ void record_draw(Conditional& at, const Unknowns& x, Draw& draw) {
     for (std::size_t slot = 0; slot < contrast.size(); ++slot) slope += contrast[slot] * predictors[first + slot];
     draw.maps.push_back(static_cast<float>(slope));
   }
-  if (const int field = own_effect_field(problem); field >= 0) record_own_effects(at, field, x, predictors, draw.maps);
+  if (const int field = own_effect_field(problem); field >= 0 && draw.number < draws_with_own_effects)
+    record_own_effects(at, field, x, predictors, draw.maps);
 }
 
 }  // namespace arealis::latent

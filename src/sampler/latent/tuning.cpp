@@ -10,13 +10,15 @@ namespace arealis::latent {
 namespace {
 
 constexpr std::size_t cell_averages = 3;  // predictor, risk, slope
-constexpr double field_acceptance_goal = 0.85;
 constexpr double walk_acceptance_goal = 0.3;
 constexpr double most_leaps = 64;
 // A draw takes as many sweeps as it needs to be worth this much of an independent one.
 constexpr double efficiency_goal = 0.2;
 constexpr double most_sweeps = 32;
 constexpr std::size_t most_probes = 1000;
+
+// Where leaps are few, one more adds little to the cost of a sweep.
+double field_acceptance_goal(double step) { return std::min(0.95, 0.78 + 0.3 * step / (std::numbers::pi / 2)); }
 
 // Robbins and Monro's rule on the log scale.
 double nudge(double value, double error, double moves) {
@@ -75,7 +77,7 @@ Ledger::Ledger(const Problem& problem, Block& block)
 StepSizes Ledger::steps() const { return {block_.shared[field_step], block_.shared[walk_step]}; }
 
 void Ledger::note_field_move(double acceptance) {
-  const double step = nudge(at(field_step), acceptance - field_acceptance_goal, at(field_moves)++);
+  const double step = nudge(at(field_step), acceptance - field_acceptance_goal(at(field_step)), at(field_moves)++);
   at(field_step) = std::clamp(step, std::numbers::pi / 2 / most_leaps, 2.0);
 }
 

@@ -55,9 +55,10 @@ Membership membership_of(std::span<const double> labels, int cluster, int chains
 
 int highest_label(const SummaryJob& job) {
   float highest = 0;
-  for_each_labelling(job.draws, {job.draws, job.draws.samples()}, job.world, [&](std::size_t, auto labels) {
-    for (const float label : labels) highest = std::max(highest, label);
-  });
+  for_each_labelling(job.draws, {job.draws, job.draws.samples(), job.draws.draws()}, job.world,
+                     [&](std::size_t, auto labels) {
+                       for (const float label : labels) highest = std::max(highest, label);
+                     });
   return static_cast<int>(job.world.max(highest));
 }
 

@@ -1,0 +1,149 @@
+#include "linalg/dealer.hpp"
+
+#include <algorithm>
+#include <numeric>
+
+#include "arealis/base/meter.hpp"
+#include "arealis/linalg/ldl.hpp"
+
+namespace arealis {
+namespace {
+
+// Messages of one kind between two ranks match in the order of their batches and sides.
+constexpr int rows_tag = 2;
+constexpr int results_tag = 3;
+
+void copy_rows(ConstRows from, Rows to, std::size_t rows, std::size_t width) {
+  const auto copy = [&](auto columns) {
+    for (std::size_t row = 0; row < rows; ++row) {
+      const double* __restrict source = from[row];
+      double* __restrict target = to[row];
+      for (std::size_t k = 0; k < columns; ++k) target[k] = source[k];
+    }
+  };
+  if (width == 1) return copy(std::integral_constant<std::size_t, 1>());
+  width == ldl_lanes ? copy(std::integral_constant<std::size_t, ldl_lanes>()) : copy(width);
+}
+
+void wait_for(std::vector<MPI_Request>& requests, std::size_t messages, std::size_t values) {
+  const Metered waiting(messages, values * sizeof(double));
+  MPI_Waitall(static_cast<int>(requests.size()), requests.data(), MPI_STATUSES_IGNORE);
+}
+
+}  // namespace
+
+// The last batch may be short, so spare batches go to the last ranks. A lone system goes to the first, since models can
+// have one beside many.
+Dealer::Dealer(const Domain& domain, int systems, int depth)
+    : domain_(domain),
+      depth_(depth),
+      systems_(systems),
+      batches_(domain.group().size()),
+      first_rows_(batches_.size() + 1) {
+  const int ranks = domain.group().size();
+  const int all = (systems + ldl_lanes - 1) / ldl_lanes;
+  for (int rank = 0, first = 0; rank < ranks; ++rank) {
+    const int share = systems == 1 ? 1 : all / ranks + (rank >= ranks - all % ranks ? 1 : 0);
+    for (int i = 0; i < share && first < systems; ++i, first += ldl_lanes)
+      batches_[rank].push_back({first, std::min(ldl_lanes, systems - first)});
+  }
+  for (int area = 0; area < domain.areas(); ++area) ++first_rows_[domain.owner(area) + 1];
+  std::partial_sum(first_rows_.begin(), first_rows_.end(), first_rows_.begin());
+}
+
+std::vector<int> Dealer::rows_of_areas() const {
+  std::vector<std::size_t> next = first_rows_;
+  std::vector<int> rows(domain_.areas());
+  for (int area = 0; area < domain_.areas(); ++area) rows[area] = static_cast<int>(next[domain_.owner(area)]++);
+  return rows;
+}
+
+Rows Dealer::held(const Batch& batch, std::size_t side, std::size_t sides) {
+  const std::size_t columns_before = (batch.first - mine().front().first) * sides + side * batch.count;
+  return {&held_[columns_before * depth_ * domain_.areas()], batch.count * depth_};
+}
+
+// Visits each other rank, with its part of the rows and that part's length.
+template <class Visit>
+void Dealer::for_each_peer(Rows rows, Visit visit) const {
+  for (int rank = 0; rank < domain_.group().size(); ++rank) {
+    const auto length = static_cast<int>((first_rows_[rank + 1] - first_rows_[rank]) * rows.stride);
+    if (rank != domain_.group().rank() && length > 0) visit(rank, rows[first_rows_[rank]], length);
+  }
+}
+
+// Every rank's first batch is served first, so that all can start.
+void Dealer::send_rows(std::span<const Rows> sides, std::vector<MPI_Request>& requests) {
+  const Communicator& group = domain_.group();
+  const std::size_t rows = domain_.owned_count();
+  outgoing_.reserve(sides.size() * rows * depth_ * systems_);
+  returned_.reserve(outgoing_.capacity());
+  parcels_.clear();
+  std::size_t packed = 0;
+  for (std::size_t turn = 0; rows > 0 && parcels_.size() * ldl_lanes < systems_ * sides.size(); ++turn) {
+    for (int rank = 0; rank < group.size(); ++rank) {
+      for (std::size_t side = 0; turn < batches_[rank].size() && side < sides.size(); ++side) {
+        const Batch& batch = batches_[rank][turn];
+        const Rows columns{sides[side].data + batch.first, sides[side].stride};
+        const std::size_t width = batch.count * depth_;
+        if (rank == group.rank()) {
+          double* own = held(batch, side, sides.size())[first_rows_[rank]];
+          copy_rows(columns, {own, width}, rows, width);
+          parcels_.push_back({columns, width, own});
+          continue;
+        }
+        const auto length = static_cast<int>(rows * width);
+        for (auto* box : {&outgoing_, &returned_}) box->resize(std::max(box->size(), packed + length));
+        copy_rows(columns, {&outgoing_[packed], width}, rows, width);
+        MPI_Isend(&outgoing_[packed], length, MPI_DOUBLE, rank, rows_tag, group.handle(), &requests.emplace_back());
+        MPI_Irecv(&returned_[packed], length, MPI_DOUBLE, rank, results_tag, group.handle(), &requests.emplace_back());
+        parcels_.push_back({columns, width, &returned_[packed]});
+        packed += length;
+      }
+    }
+  }
+  const Metered sent(requests.size() / 2, packed * sizeof(double));
+}
+
+void Dealer::deal(std::span<const Rows> sides, const Work& work) {
+  const Communicator& group = domain_.group();
+  std::vector<Rows> given(sides.size());
+  if (group.size() == 1) {
+    for (std::size_t batch = 0; batch < mine().size(); ++batch) {
+      for (std::size_t i = 0; i < sides.size(); ++i) given[i] = {sides[i].data + mine()[batch].first, sides[i].stride};
+      work(batch, given);
+    }
+    return;
+  }
+
+  const std::size_t columns = mine().empty() ? 0 : mine().back().first + mine().back().count - mine().front().first;
+  held_.resize(std::max(held_.size(), sides.size() * columns * depth_ * domain_.areas()));
+  std::vector<std::vector<MPI_Request>> arrivals(mine().size());
+  for (std::size_t batch = 0; batch < mine().size(); ++batch) {
+    for (std::size_t side = 0; side < sides.size(); ++side) {
+      for_each_peer(held(mine()[batch], side, sides.size()), [&](int rank, double* part, int length) {
+        MPI_Irecv(part, length, MPI_DOUBLE, rank, rows_tag, group.handle(), &arrivals[batch].emplace_back());
+      });
+    }
+  }
+  std::vector<MPI_Request> unfinished;
+  send_rows(sides, unfinished);
+  const std::size_t before_results = unfinished.size();
+  std::size_t results = 0;
+  for (std::size_t batch = 0; batch < mine().size(); ++batch) {
+    wait_for(arrivals[batch], 0, 0);
+    for (std::size_t side = 0; side < sides.size(); ++side) given[side] = held(mine()[batch], side, sides.size());
+    work(batch, given);
+    for (const Rows side : given) {
+      for_each_peer(side, [&](int rank, const double* part, int length) {
+        MPI_Isend(part, length, MPI_DOUBLE, rank, results_tag, group.handle(), &unfinished.emplace_back());
+        results += length;
+      });
+    }
+  }
+  wait_for(unfinished, unfinished.size() - before_results, results);
+  for (const Parcel& parcel : parcels_)
+    copy_rows({parcel.packed, parcel.width}, parcel.columns, domain_.owned_count(), parcel.width);
+}
+
+}  // namespace arealis
