@@ -31,14 +31,16 @@ MpiSession::MpiSession() {
   int running = 0;
   MPI_Initialized(&running);
   if (running != 0) return;
-  // A lone process needs no daemon, no search for networks, and no session folder to race others for. Its children must
-  // not inherit that.
+  // A lone process needs no daemon, no search for networks, no map of the machine, and no session folder to race others
+  // for. Its children must not inherit that.
   std::vector<const char*> set_here;
   if (!started_by_launcher()) {
     for (const auto& [name, value] : {std::pair{"OMPI_MCA_ess_singleton_isolated", "1"},
                                       {"OMPI_MCA_orte_create_session_dirs", "0"},
                                       {"OMPI_MCA_pml", "ob1"},
                                       {"OMPI_MCA_btl", "self"},
+                                      {"OMPI_MCA_coll", "basic,libnbc,self"},
+                                      {"HWLOC_COMPONENTS", "no_os,stop"},
                                       {"OMPI_MCA_osc", "^ucx"}}) {
       if (std::getenv(name) == nullptr && ::setenv(name, value, 0) == 0) set_here.push_back(name);
     }
