@@ -58,6 +58,10 @@ std::vector<int> Dealer::rows_of_areas() const {
   return rows;
 }
 
+std::size_t Dealer::own_systems() const {
+  return mine().empty() ? 0 : mine().back().first + mine().back().count - mine().front().first;
+}
+
 Rows Dealer::held(const Batch& batch, std::size_t side, std::size_t sides) {
   const std::size_t columns_before = (batch.first - mine().front().first) * sides + side * batch.count;
   return {&held_[columns_before * depth_ * domain_.areas()], batch.count * depth_};
@@ -72,12 +76,27 @@ void Dealer::for_each_peer(Rows rows, Visit visit) const {
   }
 }
 
+// A block of rows stays in the cache while every parcel takes its columns.
+void Dealer::copy_parcels(Copy way) const {
+  constexpr std::size_t block = 64;
+  const std::size_t rows = domain_.owned_count();
+  for (std::size_t first = 0; first < rows; first += block) {
+    const std::size_t count = std::min(block, rows - first);
+    for (const Parcel& parcel : parcels_) {
+      const Rows columns{parcel.columns[first], parcel.columns.stride};
+      const std::size_t width = parcel.width;
+      way == Copy::to_parcels ? copy_rows(columns, {parcel.packed + first * width, width}, count, width)
+                              : copy_rows({parcel.solved + first * width, width}, columns, count, width);
+    }
+  }
+}
+
 // Every rank's first batch is served first, so that all can start.
 void Dealer::send_rows(std::span<const Rows> sides, std::vector<MPI_Request>& requests) {
   const Communicator& group = domain_.group();
   const std::size_t rows = domain_.owned_count();
-  outgoing_.reserve(sides.size() * rows * depth_ * systems_);
-  returned_.reserve(outgoing_.capacity());
+  for (auto* box : {&outgoing_, &returned_})
+    box->resize(std::max(box->size(), sides.size() * rows * depth_ * (systems_ - own_systems())));
   parcels_.clear();
   std::size_t packed = 0;
   for (std::size_t turn = 0; rows > 0 && parcels_.size() * ldl_lanes < systems_ * sides.size(); ++turn) {
@@ -88,19 +107,20 @@ void Dealer::send_rows(std::span<const Rows> sides, std::vector<MPI_Request>& re
         const std::size_t width = batch.count * depth_;
         if (rank == group.rank()) {
           double* own = held(batch, side, sides.size())[first_rows_[rank]];
-          copy_rows(columns, {own, width}, rows, width);
-          parcels_.push_back({columns, width, own});
-          continue;
+          parcels_.push_back({columns, width, own, own, rank});
+        } else {
+          parcels_.push_back({columns, width, &outgoing_[packed], &returned_[packed], rank});
+          packed += rows * width;
         }
-        const auto length = static_cast<int>(rows * width);
-        for (auto* box : {&outgoing_, &returned_}) box->resize(std::max(box->size(), packed + length));
-        copy_rows(columns, {&outgoing_[packed], width}, rows, width);
-        MPI_Isend(&outgoing_[packed], length, MPI_DOUBLE, rank, rows_tag, group.handle(), &requests.emplace_back());
-        MPI_Irecv(&returned_[packed], length, MPI_DOUBLE, rank, results_tag, group.handle(), &requests.emplace_back());
-        parcels_.push_back({columns, width, &returned_[packed]});
-        packed += length;
       }
     }
+  }
+  copy_parcels(Copy::to_parcels);
+  for (const Parcel& parcel : parcels_) {
+    if (parcel.rank == group.rank()) continue;
+    const auto length = static_cast<int>(rows * parcel.width);
+    MPI_Isend(parcel.packed, length, MPI_DOUBLE, parcel.rank, rows_tag, group.handle(), &requests.emplace_back());
+    MPI_Irecv(parcel.solved, length, MPI_DOUBLE, parcel.rank, results_tag, group.handle(), &requests.emplace_back());
   }
   const Metered sent(requests.size() / 2, packed * sizeof(double));
 }
@@ -116,8 +136,7 @@ void Dealer::deal(std::span<const Rows> sides, const Work& work) {
     return;
   }
 
-  const std::size_t columns = mine().empty() ? 0 : mine().back().first + mine().back().count - mine().front().first;
-  held_.resize(std::max(held_.size(), sides.size() * columns * depth_ * domain_.areas()));
+  held_.resize(std::max(held_.size(), sides.size() * own_systems() * depth_ * domain_.areas()));
   std::vector<std::vector<MPI_Request>> arrivals(mine().size());
   for (std::size_t batch = 0; batch < mine().size(); ++batch) {
     for (std::size_t side = 0; side < sides.size(); ++side) {
@@ -142,8 +161,7 @@ void Dealer::deal(std::span<const Rows> sides, const Work& work) {
     }
   }
   wait_for(unfinished, unfinished.size() - before_results, results);
-  for (const Parcel& parcel : parcels_)
-    copy_rows({parcel.packed, parcel.width}, parcel.columns, domain_.owned_count(), parcel.width);
+  copy_parcels(Copy::from_parcels);
 }
 
 }  // namespace arealis

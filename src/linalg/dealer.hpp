@@ -1,6 +1,7 @@
 // Deals systems over the ranks of a group in batches, and brings each batch the rows of its right sides.
 #pragma once
 
+#include <cstdint>
 #include <functional>
 #include <span>
 #include <vector>
@@ -33,10 +34,14 @@ class Dealer {
   struct Parcel {
     Rows columns;
     std::size_t width;
-    const double* packed;
+    double *packed, *solved;
+    int rank;  // that works on it
   };
+  enum class Copy : std::uint8_t { to_parcels, from_parcels };
 
+  void copy_parcels(Copy way) const;
   void send_rows(std::span<const Rows> sides, std::vector<MPI_Request>& requests);
+  [[nodiscard]] std::size_t own_systems() const;
   [[nodiscard]] Rows held(const Batch& batch, std::size_t side, std::size_t sides);
   template <class Visit>
   void for_each_peer(Rows rows, Visit visit) const;

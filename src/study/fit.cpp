@@ -140,9 +140,13 @@ class FitRun {
     record(entries);
   }
 
+  // Each agreement waits for the slowest chain, so a long run has them less often.
+  [[nodiscard]] double seconds_between_agreements() const {
+    return std::clamp(seconds_since(options_.started) / 30, 0.05, 2.0);
+  }
+
   // Runs to the goal, or until told to stop, and leaves a checkpoint either way.
   bool advance(Engine& engine) {
-    constexpr double seconds_between_agreements = 0.05;
     const int warmup = study_.keys.plan.warmup;
     const int last = warmup + header_.goal;
     const DrawSink sink = [&](int chain, int draw, const Draw& values) {
@@ -160,7 +164,7 @@ class FitRun {
       std::array<double, 4> votes{stop_requested() || out_of_time ? 1.0 : 0.0,
                                   seconds_since(last_checkpoint) >= study_.keys.checkpoint_seconds ? 1.0 : 0.0,
                                   store_->buffer_full() ? 1.0 : 0.0,
-                                  seconds_since(phase_start_) > seconds_between_agreements ? 1.0 : 0.0};
+                                  seconds_since(phase_start_) > seconds_between_agreements() ? 1.0 : 0.0};
       world_.merge(votes);
       const auto [stop, save, flush, slow] = votes;
       stride = slow > 0 ? std::max(1, stride / 2) : stride + 1 + stride / 4;

@@ -11,41 +11,45 @@ namespace {
 
 // Seconds for each unit of work, from the `performance` of runs on the machine of docs/speed.md.
 struct KernelRates {
-  double factor_operation, factor_entry, solve_entry, solve_row;
+  double factor_operation, factor_entry, solve_entry;
 };
-constexpr KernelRates one_lane{0.4e-9, 7e-9, 1.6e-9, 5e-9};
-constexpr KernelRates four_lanes{1.3e-9, 8e-9, 3.5e-9, 10e-9};
-constexpr double likelihood_per_cell = 8e-9;
-constexpr double likelihood_per_coefficient = 0.5e-9;
-constexpr double likelihood_per_piece = 3e-9;
-constexpr double vector_per_unknown = 3.5e-9;
-constexpr double rotation_per_product = 0.12e-9;
-constexpr double recording_per_cell = 25e-9;
-constexpr double sweep_overhead = 10e-6;
+constexpr KernelRates one_lane{0.33e-9, 15e-9, 2.05e-9};
+constexpr KernelRates four_lanes{0.85e-9, 30e-9, 5.7e-9};
+constexpr double entries_in_cache = 50'000;
+constexpr double cached_share = 0.65;  // of those times
+constexpr double likelihood_per_cell = 11e-9;
+constexpr double likelihood_per_coefficient = 0.7e-9;
+constexpr double likelihood_per_piece = 8e-9;
+constexpr double vector_per_unknown = 10e-9;
+constexpr double rotation_per_product = 0.15e-9;
+constexpr double storing_per_value = 32e-9;
+constexpr double sweep_overhead = 35e-6;
 constexpr double message_latency = 2e-6;
-constexpr double message_per_byte = 0.5e-9;
-constexpr double start_up = 0.1;
-constexpr double reading_per_cell = 7e-6;
-constexpr double sweeps_in_mode_search = 30;
-constexpr double summary_per_cell = 80e-6;
-constexpr double summary_per_value = 45e-9;  // of risk, and as much again for each stored map
-constexpr double tables_per_cell = 10e-6;    // one rank writes them
+constexpr double message_per_byte = 1.5e-9;
+constexpr double start_up = 0.4;
+constexpr double reading_per_cell = 8e-6;
+constexpr double analysis_per_entry = 1.7e-6;
+constexpr double summary_per_value = 200e-9;
+constexpr double summary_per_thinned_value = 250e-9;
+constexpr double thinned_draws = 400;
+constexpr double tables_per_cell = 15e-6;  // one rank writes them
 
 struct SolverSeconds {
   double factorisation = 0;
   double half_solve = 0;
 
   void add(const SystemWork& work, const KernelRates& rates, double times) {
+    if (work.entries < entries_in_cache) times *= cached_share;
     factorisation += times * (rates.factor_operation * work.operations + rates.factor_entry * work.entries);
-    half_solve += times * (rates.solve_entry * work.entries + rates.solve_row * work.rows);
+    half_solve += times * rates.solve_entry * work.entries;
   }
 };
 
-// The busiest rank's part, as the systems are dealt in linalg/whole_systems.cpp.
+// The last rank is the busiest, as the systems are dealt in linalg/dealer.cpp.
 SolverSeconds solver_seconds(const LatentWork& work, int ranks) {
   const int batches = (work.modal.count + ldl_lanes - 1) / ldl_lanes;
   const int most = (batches + ranks - 1) / ranks;
-  const bool ends_alone = work.modal.count % ldl_lanes == 1 && (batches - 1) % ranks == 0;
+  const bool ends_alone = work.modal.count % ldl_lanes == 1 && (batches == 1 || batches % ranks == 1 % ranks);
   SolverSeconds seconds;
   seconds.add(work.coupled, one_lane, work.coupled.count);
   seconds.add(work.modal, four_lanes, most - (ends_alone ? 1 : 0));
@@ -65,19 +69,19 @@ std::optional<Forecast> Forecast::of(const LoadedStudy& study) {
                   options.sweeps);
 }
 
-// Warm-up will choose the leaps and sweeps; these are what it usually finds.
+// Warm-up will choose the leaps and sweeps; these are what it usually finds. While it learns many hyperparameters, it
+// takes more sweeps.
 Forecast::Forecast(const LoadedStudy& study, const LatentWork& work, int sweeps)
     : study_(&study),
       work_(work),
       cells_(static_cast<double>(study.data.cells())),
-      sweeps_(sweeps > 0                                  ? sweeps
-              : work.pieces > 0 && study.data.slots() > 1 ? 2.5
-                                                          : 1),
-      leaps_((work.pieces > 0 ? 2 : 1) * (1.3 + 0.03 * std::cbrt(cells_))) {}
+      sweeps_(std::max(sweeps, 1)),
+      warmup_sweeps_(sweeps > 0 ? sweeps : 1 + 0.025 * std::pow(work.hyperparameters, 2)),
+      leaps_((work.pieces > 0 ? 1.7 : 1) * std::max(2.0, 1.5 + 0.014 * std::cbrt(cells_))) {}
 
 double Forecast::sweep_seconds(int domain_ranks, double block) const {
   const SolverSeconds solver = solver_seconds(work_, domain_ranks);
-  const double joint_moves = work_.has_theta ? 1 : 0;
+  const double joint_moves = work_.hyperparameters > 0 ? 1 : 0;
   const double half_solves = 2 + 2 * leaps_ + joint_moves * (2 + std::min(work_.coefficients, 8.0) / 2);
   const double unknowns = work_.layers * study_->data.area_count();
   const double likelihood = cells_ * (likelihood_per_cell + likelihood_per_coefficient * work_.coefficients) +
@@ -97,12 +101,18 @@ double Forecast::sweep_seconds(int domain_ranks, double block) const {
 RunTime Forecast::time(int ranks, int domain_ranks, double block) const {
   const ChainPlan& plan = study_->keys.plan;
   const double turns = std::ceil(static_cast<double>(plan.chains) * plan.rungs * domain_ranks / ranks);
-  const double sweep = sweep_seconds(domain_ranks, block);
-  const double iteration = sweeps_ * sweep + block * cells_ * recording_per_cell * study_->cost.stored_maps;
-  const double values = cells_ * plan.chains * study_->keys.draws * (1 + study_->cost.stored_maps);
-  return {start_up + reading_per_cell * cells_ + std::min<double>(turns, plan.rungs) * sweeps_in_mode_search * sweep,
-          turns * (plan.warmup + study_->keys.draws) * iteration,
-          tables_per_cell * cells_ + (summary_per_cell * cells_ + summary_per_value * values) / ranks};
+  const int draws = study_->keys.draws;
+  const SolverSeconds solver = solver_seconds(work_, domain_ranks);
+  const double search_steps = 70 + 5 * std::pow(work_.hyperparameters, 2);
+  const double search = search_steps * (solver.factorisation + 3 * solver.half_solve);
+  const double analysis = analysis_per_entry * (work_.coupled.entries + work_.modal.entries);
+  const double sweeps = warmup_sweeps_ * plan.warmup + sweeps_ * draws;
+  const double storing = storing_per_value * block * cells_ * study_->cost.values_of_cell(draws);
+  const double samples = static_cast<double>(plan.chains) * draws;
+  const double of_cell = summary_per_value * samples + summary_per_thinned_value * std::min(samples, thinned_draws);
+  return {start_up + reading_per_cell * cells_ + analysis + std::min<double>(turns, plan.rungs) * search,
+          turns * (sweeps * sweep_seconds(domain_ranks, block) + storing),
+          cells_ * (tables_per_cell + of_cell / ranks)};
 }
 
 RunTime Forecast::time(int ranks, int domain_ranks) const {

@@ -36,7 +36,7 @@ class Forecast {
   const LoadedStudy* study_;
   LatentWork work_;
   double cells_;
-  double sweeps_;  // for each draw
+  double sweeps_, warmup_sweeps_;  // in an iteration
   double leaps_;
 };
 

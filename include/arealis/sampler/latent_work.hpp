@@ -19,7 +19,7 @@ struct LatentWork {
   double layers = 0;
   double coefficients = 0;
   double pieces = 0;  // of counts on several areas
-  bool has_theta = false;
+  int hyperparameters = 0;
 };
 
 // Orders the map for factorisation, and allocates no factor.

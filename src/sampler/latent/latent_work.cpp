@@ -59,7 +59,7 @@ LatentWork measure_latent_work(const Dataset& data, const LatentModel& model, co
                   .rotated = split.rotated,
                   .layers = static_cast<double>(model.layers()),
                   .coefficients = static_cast<double>(model.coefficients.size()),
-                  .has_theta = model.hyperparameters.size() > 0};
+                  .hyperparameters = model.hyperparameters.size()};
   for (const Outcome& outcome : data.outcomes) work.pieces += static_cast<double>(outcome.pieces.size());
   return work;
 }
