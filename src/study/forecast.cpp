@@ -26,6 +26,7 @@ constexpr double storing_per_value = 32e-9;
 constexpr double sweep_overhead = 35e-6;
 constexpr double message_latency = 2e-6;
 constexpr double message_per_byte = 1.5e-9;
+constexpr double with_waiting = 1.08;  // ranks never quite keep pace
 constexpr double start_up = 0.4;
 constexpr double reading_per_cell = 8e-6;
 constexpr double analysis_per_entry = 1.7e-6;
@@ -76,8 +77,10 @@ Forecast::Forecast(const LoadedStudy& study, const LatentWork& work, int sweeps)
       work_(work),
       cells_(static_cast<double>(study.data.cells())),
       sweeps_(std::max(sweeps, 1)),
-      warmup_sweeps_(sweeps > 0 ? sweeps : 1 + 0.025 * std::pow(work.hyperparameters, 2)),
-      leaps_((work.pieces > 0 ? 1.7 : 1) * std::max(2.0, 1.5 + 0.014 * std::cbrt(cells_))) {}
+      warmup_sweeps_(sweeps > 0 ? sweeps
+                                : 1 + std::min(2.0, 1.5 * std::pow(work.hyperparameters, 3) /
+                                                        std::max(study.keys.plan.warmup, 1))),
+      leaps_((work.pieces > 0 ? 1.5 : 1) * std::max(2.0, 1.5 + 0.023 * std::cbrt(cells_))) {}
 
 double Forecast::sweep_seconds(int domain_ranks, double block) const {
   const SolverSeconds solver = solver_seconds(work_, domain_ranks);
@@ -111,7 +114,7 @@ RunTime Forecast::time(int ranks, int domain_ranks, double block) const {
   const double samples = static_cast<double>(plan.chains) * draws;
   const double of_cell = summary_per_value * samples + summary_per_thinned_value * std::min(samples, thinned_draws);
   return {start_up + reading_per_cell * cells_ + analysis + std::min<double>(turns, plan.rungs) * search,
-          turns * (sweeps * sweep_seconds(domain_ranks, block) + storing),
+          (ranks > 1 ? with_waiting : 1) * turns * (sweeps * sweep_seconds(domain_ranks, block) + storing),
           cells_ * (tables_per_cell + of_cell / ranks)};
 }
 
