@@ -40,7 +40,7 @@ LENGTHS = {
     "spain": Length(1_000, 50_000, scaled=True),
     "glasgow-grid": Length(2_000),
     "severity": Length(1_000),
-    "spain-ar1": Length(1_000, 5_000, scaled=True),
+    "spain-ar1": Length(500, 1_000, scaled=True),
 }
 
 
