@@ -79,9 +79,10 @@ def peers(notebook: Notebook, left_out: Sequence[str]) -> str:
     rows = []
     for name, goal in GOALS.items():
         ours, *others = timings(notebook, name, left_out).values()
-        if isinstance(ours, str) or not ours.converged:
-            raise RuntimeError(f"arealis did not converge on {name}")
-        rows.append([f"`{name}`", rounded(ours.rate, 3), *(ratio(ours, peer) for peer in others), goal])
+        if isinstance(ours, str):
+            raise ValueError(f"every ratio on {name} needs the run of arealis")
+        rate = rounded(ours.rate, 3) + ("" if ours.converged else f" (R-hat {ours.rhat:.3f})")
+        rows.append([f"`{name}`", rate, *(ratio(ours, peer) for peer in others), goal])
     return table(["Study", "arealis, ESS/s", "Stan", "CARBayes", "nutpie", "nutpie, low rank", "Goal"], rows)
 
 
