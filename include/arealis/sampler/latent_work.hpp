@@ -8,8 +8,7 @@ namespace arealis {
 // Sparse systems with one pattern.
 struct SystemWork {
   int count = 0;
-  double rows = 0;        // of each
-  double entries = 0;     // of its factor
+  double entries = 0;     // of each one's factor
   double operations = 0;  // multiply-adds to factorise it
 };
 

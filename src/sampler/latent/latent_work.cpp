@@ -46,8 +46,7 @@ SystemWork measure_systems(const Dataset& data, const LatentModel& model, int co
   }
   const Graph pattern(data.area_count() * depth, links);
   const LdlStructure structure(pattern, fill_reducing_order(pattern));
-  return {count, static_cast<double>(structure.size()), static_cast<double>(structure.entries()),
-          structure.operations()};
+  return {count, static_cast<double>(structure.entries()), structure.operations()};
 }
 
 }  // namespace
