@@ -1,4 +1,5 @@
 // Highway compiles this file once for each instruction set.
+#define AREALIS_ANY_LANES
 #include <algorithm>
 #include <array>
 #include <limits>
@@ -18,7 +19,7 @@ namespace arealis::HWY_NAMESPACE {
 namespace {
 namespace hn = hwy::HWY_NAMESPACE;
 
-constexpr hn::CappedTag<double, 4> reals;
+constexpr hn::CappedTag<double, 8> reals;
 constexpr hn::RebindToUnsigned<decltype(reals)> words;
 constexpr std::size_t lanes = hn::MaxLanes(reals);
 constexpr std::size_t together = 4;

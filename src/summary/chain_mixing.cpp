@@ -6,6 +6,7 @@
 #include <complex>
 #include <numbers>
 
+#include "base/wide_loop.hpp"
 #include "summary/moments.hpp"
 
 namespace arealis {
@@ -15,12 +16,15 @@ namespace {
 constexpr std::size_t most_direct_lags = 256;
 
 // Both versions give the same bits, since the lanes of sum_of() are fixed.
-#if defined(__x86_64__) && defined(__GLIBC__) && !defined(__clang__)
-[[gnu::target_clones("avx2", "default"), gnu::flatten]]
-#endif
-double
-dot_product(const double* first, const double* second, std::size_t size) {
+AREALIS_WIDE double dot_product(const double* first, const double* second, std::size_t size) {
   return sum_of(size, [=](std::size_t i) { return first[i] * second[i]; });
+}
+
+// Returns the mean that it takes off.
+AREALIS_WIDE double centre(double* values, std::size_t size) {
+  const double mean = mean_of({values, size});
+  for (std::size_t i = 0; i < size; ++i) values[i] -= mean;
+  return mean;
 }
 
 // In place, for a length that is a power of two.
@@ -51,13 +55,9 @@ ChainMixing::ChainMixing(std::span<double> series, std::size_t chains)
     : series_(series), chains_(chains), length_(series.size() / chains) {
   std::vector<double> means(chains);
   for (std::size_t chain = 0; chain < chains; ++chain) {
-    const std::span<double> draws = series.subspan(chain * length_, length_);
-    const double mean = mean_of(draws);
-    means[chain] = mean;
-    within_ += sum_of(length_, [=](std::size_t i) {
-      draws[i] -= mean;
-      return draws[i] * draws[i];
-    });
+    double* draws = &series[chain * length_];
+    means[chain] = centre(draws, length_);
+    within_ += dot_product(draws, draws, length_);
   }
   pooled_ = within_ / static_cast<double>(series.size()) + (chains > 1 ? variance_of(means) : 0);
   within_ /= static_cast<double>(series.size() - chains);

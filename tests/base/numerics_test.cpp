@@ -1,3 +1,5 @@
+#include <hwy/targets.h>
+
 #include <algorithm>
 #include <catch2/catch.hpp>
 #include <cmath>
@@ -5,6 +7,7 @@
 
 #include "arealis/base/exact_sum.hpp"
 #include "arealis/base/normal_plan.hpp"
+#include "arealis/base/vector_log.hpp"
 
 using namespace arealis;
 
@@ -82,6 +85,54 @@ TEST_CASE("vector exponentials are right to the last bits, wherever they lie in 
     REQUIRE(out[i] == alone);
     REQUIRE(std::abs(out[i] / std::exp(in[i]) - 1) < 5e-16);
   }
+}
+
+TEST_CASE("vector logarithms are right to the last bits, wherever they lie in the vector") {
+  Random random{RandomKey(5)};
+  std::vector<double> in(10'003);
+  for (double& value : in) value = std::exp(5000 * std::pow(random.uniform() - 0.5, 3));
+  std::vector<double> out = in;
+  log_each(out, 1e-300);
+  double total = 0;
+  for (std::size_t i = 0; i < in.size(); ++i) {
+    double alone = in[i];
+    log_each({&alone, 1}, 1e-300);
+    REQUIRE(out[i] == alone);
+    REQUIRE(std::abs(out[i] - std::log(in[i])) <= 7e-16 * std::abs(out[i]));
+    total += std::log(in[i]);
+    if (i % 3 == 0) in[i] = -in[i];
+  }
+  CHECK(sum_of_logs(in) == Approx(total).epsilon(0).margin(1e-8));
+
+  std::vector<double> odd{0, -1, NAN};
+  log_each(odd);
+  CHECK(odd[0] == Approx(-126 * std::log(2)));
+  CHECK(odd[1] == odd[0]);
+  CHECK(std::isnan(odd[2]));
+}
+
+TEST_CASE("AVX-512 gives the bits of AVX2") {
+  const std::size_t columns = GENERATE(1, 3, 5, 8, 25);
+  const auto results = [&] {
+    NormalPlan plan;
+    plan.add(0, 603 * columns);
+    std::vector<double> normals;
+    plan.draw(RandomKey(6), normals);
+    std::vector<double> values(normals.size());
+    exp_each(normals, values);
+    std::vector<ExactSum> sums(columns);
+    add_columns({normals.data(), columns}, {values.data(), columns}, 603, sums);
+    log_each(values);
+    multiply_rows({normals.data(), columns}, 603, std::span(normals).first(columns * columns),
+                  static_cast<int>(columns), {values.data(), columns}, Write::add);
+    for (const ExactSum& sum : sums) values.push_back(sum.value());
+    return std::pair(vector_instructions(), values);
+  };
+  const auto widest = results();
+  hwy::DisableTargets(HWY_AVX3 | HWY_AVX3_DL);
+  const auto narrower = results();
+  hwy::DisableTargets(0);
+  CHECK(widest == narrower);
 }
 
 TEST_CASE("vector normals are standard, independent, and built on Random123's Philox") {
