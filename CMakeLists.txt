@@ -37,9 +37,11 @@ add_custom_target(
   VERBATIM)
 
 file(GLOB_RECURSE library_sources CONFIGURE_DEPENDS src/*.cpp)
-# The sampler's loops over cells; at -O2 the compiler would leave them scalar.
+# The loops over cells and draws; at -O2 the compiler would leave them scalar.
 file(GLOB_RECURSE hot_sources CONFIGURE_DEPENDS src/linalg/*.cpp src/model/*.cpp src/sampler/latent/*.cpp
-     src/cluster/*.cpp src/kernel/*.cpp src/exposure/*.cpp)
+     src/cluster/*.cpp src/kernel/*.cpp src/exposure/*.cpp src/store/count_likelihood.cpp src/summary/chain_mixing.cpp
+     src/summary/count_fit.cpp src/summary/diagnostics.cpp src/summary/draw_walks.cpp src/summary/leave_one_out.cpp
+     src/summary/sorter.cpp src/summary/trends.cpp)
 set_source_files_properties(${hot_sources} PROPERTIES COMPILE_OPTIONS "-ftree-vectorize;-fno-math-errno")
 add_library(arealis STATIC ${library_sources} ${commit_source})
 target_include_directories(arealis PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include> PRIVATE src)

@@ -6,6 +6,7 @@
 
 #include "arealis/base/error.hpp"
 #include "arealis/base/vector_log.hpp"
+#include "base/wide_loop.hpp"
 
 namespace arealis {
 
@@ -56,7 +57,8 @@ void CountLikelihood::log_densities(const Count& count, std::span<const double> 
   sizes_.assign(risks.size(), count.size);
   slopes_.resize(risks.size());
   risks_.resize(risks.size());
-  std::ranges::transform(risks, risks_.begin(), [this](double risk) { return inside_range(risk); });
+  wide_loop(risks.size(), [to = risks_.data(), from = risks.data(), lowest = lowest_risk_, highest = highest_risk_](
+                              std::size_t i) { to[i] = std::min(std::max(from[i], lowest), highest); });
   predictors_ = risks_;
   to_predictors(family_->link(), predictors_);
   family_->kernels({responses_, sizes_, predictors_, risks_, densities, slopes_}, 0);

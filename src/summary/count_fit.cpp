@@ -5,6 +5,7 @@
 
 #include "arealis/store/count_likelihood.hpp"
 #include "arealis/summary/leave_one_out.hpp"
+#include "base/wide_loop.hpp"
 #include "summary/moments.hpp"
 
 namespace arealis {
@@ -100,11 +101,14 @@ class CountFitter {
     };
     const double by_risk = slope(1e-7 * mean_risk, 0);
     const double by_parameter = slope(0, 1e-6 * parameter);
-    for (std::size_t sample = 0; sample < risks.size(); ++sample) {
-      const double plug_in =
-          by_risk * (risks[sample] - mean_risk) + by_parameter * (likelihood_.parameter(sample) - parameter);
-      dic_influence_.add(sample, 2 * plug_in - 4 * (densities_[sample] - fit.mean_log_density));
-    }
+    influences_.resize(risks.size());
+    wide_loop(risks.size(), [to = influences_.data(), risk = risks.data(), density = densities_.data(), by_risk,
+                             mean_risk, mean_density = fit.mean_log_density](std::size_t i) {
+      to[i] = 2 * by_risk * (risk[i] - mean_risk) - 4 * (density[i] - mean_density);
+    });
+    for (std::size_t sample = 0; by_parameter != 0 && sample < risks.size(); ++sample)
+      influences_[sample] += 2 * by_parameter * (likelihood_.parameter(sample) - parameter);
+    for (std::size_t sample = 0; sample < risks.size(); ++sample) dic_influence_.add(sample, influences_[sample]);
   }
 
   void integrate(const Count& count, std::span<const double> risks, CountFit& fit) {
@@ -134,7 +138,7 @@ class CountFitter {
   CellSeries risk_, own_mean_, own_sd_;
   bool can_integrate_;
   ParetoSmoother smoother_;
-  std::vector<double> densities_;
+  std::vector<double> densities_, influences_;
 };
 
 }  // namespace

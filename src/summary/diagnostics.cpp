@@ -4,6 +4,7 @@
 #include <cmath>
 #include <numbers>
 
+#include "base/wide_loop.hpp"
 #include "summary/chain_mixing.hpp"
 #include "summary/moments.hpp"
 
@@ -91,7 +92,9 @@ void Estimator::score_distances_from_median() {
 }
 
 double Estimator::tail_size(std::span<const double> halves, double quantile) {
-  for (std::size_t i = 0; i < halves.size(); ++i) series_[i] = static_cast<int>(halves[i] <= quantile);
+  wide_loop(halves.size(), [to = series_.data(), from = halves.data(), quantile](std::size_t i) {
+    to[i] = from[i] <= quantile ? 1.0 : 0.0;
+  });
   return ChainMixing(series_, halves_).effective_size();
 }
 

@@ -13,7 +13,7 @@ std::span<const double> GridSums::finish(const Communicator& world) {
 }
 
 int areas_in_slab(const StoredDraws& draws) {
-  constexpr std::size_t values_in_slab = std::size_t{1} << 23U;
+  constexpr std::size_t values_in_slab = std::size_t{1} << 22U;
   return static_cast<int>(std::clamp<std::size_t>(values_in_slab / draws.samples(), 1, draws.data().areas.size()));
 }
 

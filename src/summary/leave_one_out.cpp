@@ -1,11 +1,13 @@
 #include "arealis/summary/leave_one_out.hpp"
 
 #include <algorithm>
+#include <array>
 #include <cmath>
-#include <functional>
 #include <numbers>
 
+#include "arealis/base/vector_log.hpp"
 #include "arealis/base/vector_math.hpp"
+#include "base/wide_loop.hpp"
 #include "summary/moments.hpp"
 
 namespace arealis {
@@ -16,20 +18,32 @@ struct Pareto {
   double scale = 0;
 };
 
-// The mean of log(1 - theta x). Multiplying eight terms before each logarithm saves most of the time.
-double mean_log_term(std::span<const double> excesses, double theta) {
-  double total = 0;
-  for (std::size_t start = 0; start < excesses.size(); start += 8) {
-    const auto group = excesses.subspan(start, std::min<std::size_t>(8, excesses.size() - start));
-    double product = 1;
-    for (const double excess : group) product *= 1 - theta * excess;
-    if (std::isnormal(product) && std::abs(product - 1) > 1e-6) {
-      total += std::log(product);
-    } else {
-      for (const double excess : group) total += std::log1p(-theta * excess);
+// For each theta, the mean of log(1 - theta x). Multiplying a group of terms before each logarithm saves most of the
+// time.
+std::vector<double> mean_log_terms(std::span<const double> excesses, std::span<const double> thetas) {
+  constexpr std::size_t group_size = 16;
+  std::vector<double> means(thetas.size());
+  std::vector<double> products(thetas.size());
+  for (std::size_t start = 0; start < excesses.size(); start += group_size) {
+    const auto part = excesses.subspan(start, std::min(group_size, excesses.size() - start));
+    std::array<double, group_size> group{};
+    std::ranges::copy(part, group.begin());
+    wide_loop(thetas.size(), [out = products.data(), theta = thetas.data(), group](std::size_t i) {
+      double product = 1;
+#pragma GCC unroll 16
+      for (std::size_t k = 0; k < group_size; ++k) product *= 1 - theta[i] * group[k];
+      out[i] = product;
+    });
+    for (std::size_t i = 0; i < thetas.size(); ++i) {
+      if (products[i] > 1e-300 && products[i] < 1e300 && std::abs(products[i] - 1) > 1e-6) continue;
+      products[i] = 1;
+      for (const double excess : part) means[i] += std::log1p(-thetas[i] * excess);
     }
+    log_each(products, 1e-300);
+    for (std::size_t i = 0; i < thetas.size(); ++i) means[i] += products[i];
   }
-  return total / static_cast<double>(excesses.size());
+  for (double& mean : means) mean /= static_cast<double>(excesses.size());
+  return means;
 }
 
 // Zhang and Stephens's (2009) posterior mean over a grid, for rising excesses; the shape is then shrunk towards 0.5.
@@ -39,11 +53,10 @@ Pareto fit_pareto(std::span<const double> excesses) {
   const double quartile = excesses[(excesses.size() + 2) / 4 - 1];
   std::vector<double> thetas(points);
   std::vector<double> profile(points);
-  for (int i = 0; i < points; ++i) {
+  for (int i = 0; i < points; ++i)
     thetas[i] = 1 / excesses.back() + (1 - std::sqrt(points / (i + 0.5))) / (3 * quartile);
-    const double shape = mean_log_term(excesses, thetas[i]);
-    profile[i] = size * (std::log(-thetas[i] / shape) - shape - 1);
-  }
+  const std::vector<double> shapes = mean_log_terms(excesses, thetas);
+  for (int i = 0; i < points; ++i) profile[i] = size * (std::log(-thetas[i] / shapes[i]) - shapes[i] - 1);
   const double best = std::ranges::max(profile);
   double total = 0;
   double theta = 0;
@@ -53,13 +66,39 @@ Pareto fit_pareto(std::span<const double> excesses) {
     theta += weight * thetas[i];
   }
   theta /= total;
-  const double shape = mean_log_term(excesses, theta);
+  const double shape = mean_log_terms(excesses, std::array{theta})[0];
   return {(size * shape + 5) / (size + 10), -shape / theta};
 }
 
-double pareto_quantile(const Pareto& pareto, double probability) {
-  const double exponential = -std::log(1 - probability);
-  return pareto.scale * (pareto.shape == 0 ? exponential : std::expm1(pareto.shape * exponential) / pareto.shape);
+// At the middles of equal parts of the probability, rising.
+void fill_with_quantiles(const Pareto& pareto, std::span<double> quantiles) {
+  const auto size = static_cast<double>(quantiles.size());
+  for (std::size_t i = 0; i < quantiles.size(); ++i) quantiles[i] = 1 - (static_cast<double>(i) + 0.5) / size;
+  log_each(quantiles);
+  if (std::abs(pareto.shape) < 1e-3) {
+    for (double& value : quantiles)
+      value = pareto.scale * (pareto.shape == 0 ? -value : std::expm1(-pareto.shape * value) / pareto.shape);
+    return;
+  }
+  for (double& value : quantiles) value *= -pareto.shape;
+  exp_each(quantiles, quantiles);
+  for (double& value : quantiles) value = (value - 1) * (pareto.scale / pareto.shape);
+}
+
+// In several lanes, since each comparison waits for the last.
+std::pair<double, double> extremes_of(std::span<const double> values) {
+  constexpr std::size_t width = 4;
+  std::array<double, width> lowest{values[0], values[0], values[0], values[0]};
+  std::array<double, width> highest = lowest;
+  for (std::size_t first = 0; first < values.size(); first += width) {
+#pragma GCC unroll 4
+    for (std::size_t lane = 0; lane < width; ++lane) {
+      const double value = values[std::min(first + lane, values.size() - 1)];
+      lowest[lane] = std::min(lowest[lane], value);
+      highest[lane] = std::max(highest[lane], value);
+    }
+  }
+  return {std::ranges::min(lowest), std::ranges::max(highest)};
 }
 
 double log_mean_exp(std::span<const double> values, double highest) {
@@ -75,41 +114,39 @@ double pareto_k_limit(std::size_t samples) { return std::min(1 - 1 / std::log10(
 double ParetoSmoother::select_tail() {
   const auto size = static_cast<double>(weights_.size());
   const auto length = static_cast<std::size_t>(std::ceil(std::min(size / 5, 3 * std::sqrt(size))));
-  const auto nth_largest = [this](std::size_t n) {
-    n = std::min(n, tail_.size() - 1);
-    std::ranges::nth_element(tail_, tail_.begin() + static_cast<std::ptrdiff_t>(n), std::greater<>());
-    return tail_[n];
+  const auto nth_largest = [this](std::span<const std::uint32_t> order, std::size_t n) {
+    return excesses_[order[order.size() - 1 - std::min(n, order.size() - 1)]];
   };
   // A tenth of the weights gives a bound that nearly always keeps the tail and little else.
-  tail_.clear();
-  for (std::size_t i = 0; i < weights_.size(); i += 10) tail_.push_back(weights_[i]);
-  const double bound = nth_largest(length / 6 + 2);
+  excesses_.clear();
+  for (std::size_t i = 0; i < weights_.size(); i += 10) excesses_.push_back(weights_[i]);
+  const double bound = nth_largest(sorter_.order(excesses_), length / 6 + 2);
   tail_.resize(weights_.size());
   std::size_t kept = 0;
-  for (const double weight : weights_) {
-    tail_[kept] = weight;
+  for (double* const to = tail_.data(); const double weight : weights_) {
+    to[kept] = weight;
     kept += weight >= bound ? 1 : 0;
   }
-  tail_.resize(kept);
-  if (kept <= length) tail_ = weights_;
-  const double cutoff = std::max(nth_largest(length), std::numeric_limits<double>::min());
-  std::erase_if(tail_, [&](double weight) { return weight <= cutoff; });
-  std::ranges::sort(tail_);
+  const auto candidates = kept > length ? std::span(tail_).first(kept) : std::span(weights_);
+  excesses_.assign(candidates.begin(), candidates.end());
+  const std::span<const std::uint32_t> order = sorter_.order(excesses_);
+  const double cutoff = std::max(nth_largest(order, length), std::numeric_limits<double>::min());
+  tail_.clear();
+  for (const std::uint32_t place : order) {
+    if (excesses_[place] > cutoff) tail_.push_back(excesses_[place]);
+  }
   return cutoff;
 }
 
 LeaveOneOut ParetoSmoother::operator()(std::span<const double> log_densities) {
   const std::size_t size = log_densities.size();
-  double lowest = log_densities[0];
-  double highest = lowest;
-  for (const double density : log_densities) {
-    lowest = std::min(lowest, density);
-    highest = std::max(highest, density);
-  }
+  const auto [lowest, highest] = extremes_of(log_densities);
   if (!std::isfinite(mean_of(log_densities))) return {undefined, undefined, undefined};
   if (highest - lowest < 1e-12) return {lowest, 0, lowest};
   weights_.resize(size);
-  for (std::size_t i = 0; i < size; ++i) weights_[i] = lowest - log_densities[i];
+  wide_loop(size, [to = weights_.data(), from = log_densities.data(), top = lowest](std::size_t i) {
+    to[i] = top - from[i];
+  });
   exp_each(weights_, weights_);
   LeaveOneOut result{0, std::numeric_limits<double>::infinity(), 0};
   const auto inverse = [this](std::size_t i) { return 1 / weights_[i]; };
@@ -126,9 +163,9 @@ LeaveOneOut ParetoSmoother::operator()(std::span<const double> log_densities) {
   if (std::isfinite(pareto.shape) && pareto.scale > 0) {
     result.pareto_k = pareto.shape;
     total_weight = sum_of(size, [&](std::size_t i) { return weights_[i] <= cutoff ? weights_[i] : 0.0; });
+    fill_with_quantiles(pareto, excesses_);
     for (std::size_t i = 0; i < tail_.size(); ++i) {
-      const double probability = (static_cast<double>(i) + 0.5) / static_cast<double>(tail_.size());
-      const double smoothed = std::min(cutoff + pareto_quantile(pareto, probability), 1.0);
+      const double smoothed = std::min(cutoff + excesses_[i], 1.0);
       total_weight += smoothed;
       weighted_density += smoothed / tail_[i] - 1;
     }

@@ -28,7 +28,7 @@ std::span<const std::uint32_t> Sorter::order(std::span<const double> values) {
     lowest = std::min(lowest, bits);
     highest = std::max(highest, bits);
   }
-  const int digit_bits = std::clamp(static_cast<int>(std::bit_width(size)) - 2, 5, 12);
+  const int digit_bits = std::clamp(static_cast<int>(std::bit_width(size)) - 2, 6, 12);
   const int dropped_bits = std::max(static_cast<int>(std::bit_width(highest - lowest)) - 2 * digit_bits, 0);
   const std::size_t digits = std::size_t{1} << digit_bits;
   starts_.assign(2 * digits, 0);
@@ -55,6 +55,14 @@ void Sorter::settle_ties(std::span<const double> values) {
     for (; end < size && (entries_[end] ^ entries_[first]) >> 32U == 0; ++end)
       order_[end] = static_cast<std::uint32_t>(entries_[end]);
     if (end - first == 1) continue;
+    if (end - first == 2) {
+      const std::uint32_t one = order_[first];
+      const std::uint32_t other = order_[first + 1];
+      const std::ptrdiff_t swapped = values[other] < values[one] ? 1 : 0;
+      order_[first + swapped] = one;
+      order_[first + 1 - swapped] = other;
+      continue;
+    }
     std::sort(order_.begin() + first, order_.begin() + end,
               [&](std::uint32_t a, std::uint32_t b) { return values[a] < values[b]; });
   }

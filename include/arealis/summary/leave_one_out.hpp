@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "arealis/model/family.hpp"
+#include "arealis/summary/sorter.hpp"
 
 namespace arealis {
 
@@ -24,6 +25,7 @@ class ParetoSmoother {
   double select_tail();
 
   std::vector<double> weights_, tail_, excesses_;
+  Sorter sorter_;
 };
 
 // The Pareto k above which that many samples give no reliable estimate.
