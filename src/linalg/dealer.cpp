@@ -34,19 +34,23 @@ void wait_for(std::vector<MPI_Request>& requests, std::size_t messages, std::siz
 
 // The last batch may be short, so spare batches go to the last ranks. A lone system goes to the first, since models can
 // have one beside many.
-Dealer::Dealer(const Domain& domain, int systems, int depth)
-    : domain_(domain),
-      depth_(depth),
-      systems_(systems),
-      batches_(domain.group().size()),
-      first_rows_(batches_.size() + 1) {
-  const int ranks = domain.group().size();
+std::vector<std::vector<Batch>> deal_batches(int systems, int ranks) {
+  std::vector<std::vector<Batch>> batches(ranks);
   const int all = (systems + ldl_lanes - 1) / ldl_lanes;
   for (int rank = 0, first = 0; rank < ranks; ++rank) {
     const int share = systems == 1 ? 1 : all / ranks + (rank >= ranks - all % ranks ? 1 : 0);
     for (int i = 0; i < share && first < systems; ++i, first += ldl_lanes)
-      batches_[rank].push_back({first, std::min(ldl_lanes, systems - first)});
+      batches[rank].push_back({first, std::min(ldl_lanes, systems - first)});
   }
+  return batches;
+}
+
+Dealer::Dealer(const Domain& domain, int systems, int depth)
+    : domain_(domain),
+      depth_(depth),
+      systems_(systems),
+      batches_(deal_batches(systems, domain.group().size())),
+      first_rows_(batches_.size() + 1) {
   for (int area = 0; area < domain.areas(); ++area) ++first_rows_[domain.owner(area) + 1];
   std::partial_sum(first_rows_.begin(), first_rows_.end(), first_rows_.begin());
 }

@@ -16,6 +16,9 @@ struct Batch {
   int count = 0;
 };
 
+// By rank.
+std::vector<std::vector<Batch>> deal_batches(int systems, int ranks);
+
 class Dealer {
  public:
   Dealer(const Domain& domain, int systems, int depth);

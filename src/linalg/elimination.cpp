@@ -47,6 +47,14 @@ std::vector<int> minimum_degree(const Graph& pattern) {
   return {order.indices().begin(), order.indices().end()};
 }
 
+std::vector<int> cheapest_order(const Graph& pattern) {
+  std::vector<int> dissection = nested_dissection(pattern);
+  // Minimum degree never wins on large maps.
+  if (pattern.edges() == 0 || pattern.areas() > 100'000) return dissection;
+  std::vector<int> by_degree = minimum_degree(pattern);
+  return factor_work(pattern, by_degree) < factor_work(pattern, dissection) ? by_degree : dissection;
+}
+
 // An equivalent order in which each subtree is contiguous, and a column follows its tallest child.
 std::vector<int> postorder(const Graph& pattern, const std::vector<int>& order) {
   const Tree tree(pattern, order);
@@ -99,12 +107,15 @@ std::vector<int> inverse_permutation(const std::vector<int>& order) {
   return position;
 }
 
+// The forecast, the prior's determinant and the sampler mostly ask about the same map, one after the other.
 std::vector<int> fill_reducing_order(const Graph& pattern) {
-  std::vector<int> dissection = nested_dissection(pattern);
-  // Minimum degree never wins on large maps.
-  if (pattern.edges() == 0 || pattern.areas() > 100'000) return dissection;
-  std::vector<int> by_degree = minimum_degree(pattern);
-  return factor_work(pattern, by_degree) < factor_work(pattern, dissection) ? by_degree : dissection;
+  thread_local Graph last_pattern;
+  thread_local std::vector<int> last_order;
+  if (pattern != last_pattern) {
+    last_order = cheapest_order(pattern);
+    last_pattern = pattern;
+  }
+  return last_order;
 }
 
 // Independent supernodes of one shape go together, so that the processor predicts their loops and overlaps them.

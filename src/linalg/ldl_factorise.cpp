@@ -29,6 +29,7 @@ class PanelFactoriser {
         values_(values),
         pivots_(pivots),
         update_(structure.updates.data()),
+        fetched_(structure.entries() < 16384 ? SIZE_MAX : 0),
         product_length_((structure.tallest_column + 16) * Width),
         product_(together * product_length_) {}
 
@@ -37,6 +38,7 @@ class PanelFactoriser {
       const int first = structure_.panel_starts[panel];
       const std::size_t width = structure_.panel_starts[panel + 1] - first;
       const std::size_t height = structure_.starts[first + 1] - structure_.starts[first];
+      fetch_ahead_of(structure_.starts[first + width]);
       for (std::size_t k = 0; k < width; ++k) finish_column(first, k, height);
       if (width == 1) {
         update_from_column(height);
@@ -53,6 +55,14 @@ class PanelFactoriser {
   // With one matrix, vectors run down the rows; with four, across the matrices.
   static constexpr std::size_t vectors = 4;
   static constexpr std::size_t together = 3;  // columns updated at once, which fills the registers
+
+  // Most updates land a little way ahead, in an order that the processor cannot foresee.
+  HWY_INLINE void fetch_ahead_of(std::size_t place) {
+    constexpr std::size_t lead = 6144;
+    constexpr std::size_t line = 8;
+    const std::size_t end = std::min(place + lead, structure_.entries()) * Width;
+    for (; fetched_ < end; fetched_ += line) __builtin_prefetch(values_ + fetched_, 0, 2);
+  }
 
   // product[c] = rows from `row` on of the first `depth` columns, times D, times row + c of those columns.
   template <std::size_t Count>
@@ -166,6 +176,7 @@ class PanelFactoriser {
   double* values_;
   double* pivots_;
   const LdlStructure::Update* update_;
+  std::size_t fetched_;  // a small factor is in the cache already
   std::size_t product_length_;
   std::vector<double> product_;
   std::array<const double*, LdlStructure::widest_panel> columns_{};  // shifted so that all share row numbers

@@ -12,6 +12,7 @@
 #include "arealis/base/archive.hpp"
 #include "arealis/base/meter.hpp"
 #include "arealis/linalg/ldl.hpp"
+#include "base/wide_loop.hpp"
 #include "linalg/dealer.hpp"
 #include "linalg/shell_solver.hpp"
 
@@ -198,6 +199,19 @@ std::vector<double> factor_storage(std::size_t size) {
   return storage;
 }
 
+template <int Lanes>
+AREALIS_WIDE void add_terms(std::span<const double> weights, const std::size_t* places, const int* coefficients,
+                            const double* __restrict by_lane, double* __restrict values) {
+  const std::size_t count = weights.size();
+#pragma GCC unroll 4
+  for (std::size_t term = 0; term < count; ++term) {
+    double* entry = values + places[term] * Lanes;
+    const double* coefficient = by_lane + static_cast<std::size_t>(coefficients[term]) * Lanes;
+    const double weight = weights[term];
+    for (int lane = 0; lane < Lanes; ++lane) entry[lane] += weight * coefficient[lane];
+  }
+}
+
 class WholeFactor final : public SparseFactor {
  public:
   explicit WholeFactor(const WholeSystems& plan) : plan_(plan), storage_(factor_storage(plan.factor_size + 8)) {}
@@ -240,17 +254,15 @@ class WholeFactor final : public SparseFactor {
     std::vector<double> by_lane(coefficients.columns * Lanes);
     for (int i = 0; i < coefficients.columns * Lanes; ++i)
       by_lane[i] = coefficients(batch.first + std::min(i % Lanes, batch.count - 1), i / Lanes);
+    // Each stretch is cleared just before its terms, while it can stay in the cache.
+    constexpr std::size_t stretch = 256;
     std::size_t cleared = 0;
-    for (std::size_t term = 0; term < weights.size(); ++term) {
-      // Each stretch is cleared just before its terms, while it can stay in the cache.
-      if (plan_.places[term] * Lanes >= cleared) {
-        const std::size_t end = std::min(values.size(), (plan_.places[term] + 512) * Lanes);
-        std::fill(values.data() + std::exchange(cleared, end), values.data() + end, 0);
-      }
-      double* __restrict entry = &values[plan_.places[term] * Lanes];
-      const double* __restrict coefficient = &by_lane[plan_.coefficients[term] * Lanes];
-      const double weight = weights[term];
-      for (int lane = 0; lane < Lanes; ++lane) entry[lane] += weight * coefficient[lane];
+    for (std::size_t first = 0; first < weights.size(); first += stretch) {
+      const std::size_t count = std::min(stretch, weights.size() - first);
+      const std::size_t end = (plan_.places[first + count - 1] + 1) * Lanes;
+      std::fill(values.data() + std::exchange(cleared, end), values.data() + end, 0);
+      add_terms<Lanes>(weights.subspan(first, count), &plan_.places[first], &plan_.coefficients[first], by_lane.data(),
+                       values.data());
     }
     std::fill(values.data() + cleared, values.data() + values.size(), 0);
   }

@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "arealis/graph/partition.hpp"
+#include "linalg/dealer.hpp"
 #include "study/car_plan.hpp"
 
 namespace arealis {
@@ -46,15 +47,15 @@ struct SolverSeconds {
   }
 };
 
-// The last rank is the busiest, as the systems are dealt in linalg/dealer.cpp.
+// Of the busiest rank.
 SolverSeconds solver_seconds(const LatentWork& work, int ranks) {
-  const int batches = (work.modal.count + ldl_lanes - 1) / ldl_lanes;
-  const int most = (batches + ranks - 1) / ranks;
-  const bool ends_alone = work.modal.count % ldl_lanes == 1 && (batches == 1 || batches % ranks == 1 % ranks);
   SolverSeconds seconds;
+  for (const std::vector<Batch>& batches : deal_batches(work.modal.count, ranks)) {
+    SolverSeconds own;
+    for (const Batch& batch : batches) own.add(work.modal, batch.count == 1 ? one_lane : four_lanes, 1);
+    if (own.half_solve > seconds.half_solve) seconds = own;
+  }
   seconds.add(work.coupled, one_lane, work.coupled.count);
-  seconds.add(work.modal, four_lanes, most - (ends_alone ? 1 : 0));
-  seconds.add(work.modal, one_lane, ends_alone ? 1 : 0);
   return seconds;
 }
 
@@ -85,7 +86,7 @@ Forecast::Forecast(const LoadedStudy& study, const LatentWork& work, int sweeps)
 double Forecast::sweep_seconds(int domain_ranks, double block) const {
   const SolverSeconds solver = solver_seconds(work_, domain_ranks);
   const double joint_moves = work_.hyperparameters > 0 ? 1 : 0;
-  const double half_solves = 2 + 2 * leaps_ + joint_moves * (2 + std::min(work_.coefficients, 8.0) / 2);
+  const double half_solves = 1 + 2 * leaps_ + joint_moves * (2 + std::min(work_.coefficients, 8.0) / 2);
   const double unknowns = work_.layers * study_->data.area_count();
   const double likelihood = cells_ * (likelihood_per_cell + likelihood_per_coefficient * work_.coefficients) +
                             likelihood_per_piece * work_.pieces;
