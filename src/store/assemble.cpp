@@ -1,11 +1,9 @@
 #include "store/assemble.hpp"
 
-#include <fcntl.h>
 #include <fmt/core.h>
 #include <unistd.h>
 
 #include <algorithm>
-#include <cerrno>
 #include <cstring>
 
 #include "arealis/base/error.hpp"
@@ -18,7 +16,7 @@
 namespace arealis {
 namespace {
 
-constexpr std::size_t values_per_batch = std::size_t{1} << 22U;
+constexpr std::size_t values_per_batch = std::size_t{1} << 20U;
 constexpr std::size_t most_log_likelihood_values = std::size_t{1} << 23U;
 
 // The number of counts, or 0 if their log likelihoods would take too much room.
@@ -73,20 +71,16 @@ std::string outline_of(const StoredDraws& draws, const std::vector<RunArray>& ar
   return file.image();
 }
 
-// Claims the disk space beforehand, so that a full disk shows here and not inside a collective call of HDF5.
-void claim_room(const std::filesystem::path& path, const StoredDraws& draws) {
+void lay_out_draws(const std::filesystem::path& path, const StoredDraws& draws, const std::string& outline) {
   std::size_t values = log_likelihood_width(draws) * draws.draws();
   for (const MapVariable& map : draws.schema().maps)
     values += draws.data().areas.size() * slots_of(map, draws.data()) * draws.draws_of(map.name);
-  constexpr std::size_t spare = 16384;
-  const std::size_t bytes = std::filesystem::file_size(path) + values * draws.chains() * sizeof(float) + spare;
-  const int descriptor = ::open(path.c_str(), O_RDWR | O_CLOEXEC);
-  const int cause = descriptor < 0 ? errno : ::posix_fallocate(descriptor, 0, static_cast<off_t>(bytes));
-  if (descriptor >= 0) ::close(descriptor);
-  if (cause == 0 || cause == EOPNOTSUPP || cause == EINVAL) return;
-  throw RunError(
-      fmt::format("cannot write draws.nc ({} MB) in {}: {}. Free some disk space and run again with --resume.",
-                  bytes / 1000000 + 1, path.parent_path().parent_path().string(), std::strerror(cause)));
+  const std::size_t bytes = values * draws.chains() * sizeof(float);
+  const int cause = lay_out(path, outline, bytes);
+  if (cause == 0) return;
+  throw RunError(fmt::format(
+      "cannot write draws.nc ({} MB) in {}: {}. Free some disk space and run again with --resume.",
+      (outline.size() + bytes) / 1000000 + 1, path.parent_path().parent_path().string(), std::strerror(cause)));
 }
 
 // [draw][count] from a window of whole draws of risk.
@@ -116,7 +110,8 @@ std::vector<float> log_likelihoods(const StoredDraws& draws, const MapWindow& wi
 
 // This rank's share of the draws, in windows of whole maps.
 std::vector<MapWindow> windows_of_rank(const StoredDraws& draws, const Communicator& world) {
-  const int batch = static_cast<int>(std::max<std::size_t>(values_per_batch / draws.data().cells(), 1));
+  // The log likelihoods read a window across its draws, which must stay in the cache.
+  const int batch = static_cast<int>(std::clamp<std::size_t>(values_per_batch / draws.data().cells(), 1, 256));
   std::vector<MapWindow> windows;
   int turn = 0;
   for (int chain = 0; chain < draws.chains(); ++chain) {
@@ -167,10 +162,7 @@ void assemble_draws(const RunFolder& folder, const StoredDraws& draws, const std
   std::string path = folder.path({WorkFile::Kind::assembly, checkpoint, ::getpid()}).string();
   world.broadcast(path);
   try {
-    world.on_root([&] {
-      write_file(path, outline_of(draws, arrays, checkpoint));
-      claim_room(path, draws);
-    });
+    world.on_root([&] { lay_out_draws(path, draws, outline_of(draws, arrays, checkpoint)); });
     fill_maps(path, draws, world);
     world.on_root([&] {
       seal_in_place(path);

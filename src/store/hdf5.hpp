@@ -50,7 +50,8 @@ hid_t type_of() {
 // Arrays are named by their path, "group/name"; groups appear as they are needed.
 class File {
  public:
-  // HDF5 does not recover from a failed write, so files are built in memory and written by our own code.
+  // HDF5 does not recover from a failed write, so files are built in memory and written by our own code, or filled
+  // only once their room is claimed.
   static File in_memory();
   static File open(const std::filesystem::path& path);
   // Collective, as are array() and close() on the result.

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <iostream>
 #include <stdexcept>
+#include <utility>
 
 #include "arealis/base/archive.hpp"
 #include "arealis/base/error.hpp"
@@ -18,7 +19,6 @@ namespace {
 
 using Kind = WorkFile::Kind;
 
-// Writing a segment takes about four times this much memory.
 constexpr std::size_t buffer_bytes = std::size_t{32} << 20U;
 
 // The ranks of a killed job can outlive their launcher by a few seconds.
@@ -44,6 +44,13 @@ struct RunStore::State {
     if (assembled.draws == 0) std::filesystem::remove(folder.draws());
   }
 
+  void write_segment() {
+    const WorkFile segment{Kind::draws, ++serial, world.rank()};
+    if (buffer->bytes() == 0) return;
+    buffer->write(folder.path(segment));
+    unlisted.push_back(segment.name());
+  }
+
   RunFolder folder;
   Opening opening;
   Communicator world;
@@ -52,6 +59,7 @@ struct RunStore::State {
   AssembledDraws assembled;
   Checkpoint last;                    // serial 0 if there is none
   std::vector<std::string> segments;  // those not yet in draws.nc; kept on the root
+  std::vector<std::string> unlisted;  // this rank's, of which the root does not know
   int serial = 0;
   std::vector<int> areas;
   std::unique_ptr<SegmentBuffer> buffer;
@@ -127,13 +135,20 @@ void RunStore::append(int chain, int draw, std::span<const double> scalars, std:
 
 bool RunStore::buffer_full() const { return state_->buffer->bytes() >= buffer_bytes; }
 
+bool RunStore::spill() {
+  try {
+    state_->write_segment();
+  } catch (const RunError&) {
+    return false;
+  }
+  return true;
+}
+
 void RunStore::flush() {
   State& run = *state_;
-  const WorkFile segment{Kind::draws, ++run.serial, run.world.rank()};
-  const std::string name = run.buffer->bytes() > 0 ? segment.name() : "";
-  run.world.together([&] { run.buffer->write(run.folder.path(segment)); });
-  for (const std::string& written : run.world.gather(name)) {
-    if (!written.empty()) run.segments.push_back(written);
+  run.world.together([&] { run.write_segment(); });
+  for (const std::string& names : run.world.gather(pack(std::exchange(run.unlisted, {})))) {
+    for (std::string& name : unpack<std::vector<std::string>>(names)) run.segments.push_back(std::move(name));
   }
 }
 

@@ -1,10 +1,13 @@
 #include "store/sealed_file.hpp"
 
 #define XXH_INLINE_ALL
+#include <fcntl.h>
 #include <fmt/core.h>
+#include <unistd.h>
 #include <xxhash.h>
 
 #include <algorithm>
+#include <cerrno>
 #include <fstream>
 
 #include "arealis/base/error.hpp"
@@ -47,6 +50,18 @@ void write_sealed(const std::filesystem::path& path, const hdf5::File& file) {
   std::string bytes = file.image(seal_text(0).size());
   bytes += seal_text(XXH3_64bits(bytes.data(), bytes.size()));
   write_file(path, bytes);
+}
+
+int lay_out(const std::filesystem::path& path, const std::string& outline, std::size_t bytes_to_fill) {
+  constexpr std::size_t spare = 16384;
+  std::ofstream file(path, std::ios::binary);
+  file << outline;
+  file.close();
+  const int descriptor = file ? ::open(path.c_str(), O_RDWR | O_CLOEXEC) : -1;
+  if (descriptor < 0) return errno;
+  const int cause = ::posix_fallocate(descriptor, 0, static_cast<off_t>(outline.size() + bytes_to_fill + spare));
+  ::close(descriptor);
+  return cause == EOPNOTSUPP || cause == EINVAL ? 0 : cause;
 }
 
 void seal_in_place(const std::filesystem::path& path) {

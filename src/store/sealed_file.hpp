@@ -14,6 +14,9 @@ hdf5::File open_versioned_file(const std::filesystem::path& path);
 
 // Appears whole or not at all.
 void write_sealed(const std::filesystem::path& path, const hdf5::File& file);
+// For a file too large to build in memory: writes its outline, and claims room for the arrays that are still to fill,
+// so that a full disk shows here and not inside HDF5. Returns 0, or the errno of the failure.
+[[nodiscard]] int lay_out(const std::filesystem::path& path, const std::string& outline, std::size_t bytes_to_fill);
 void seal_in_place(const std::filesystem::path& path);
 // False also if the file is missing.
 bool seal_holds(const std::filesystem::path& path);

@@ -1,8 +1,13 @@
 #include "store/segment.hpp"
 
+#include <fmt/core.h>
+
 #include <algorithm>
+#include <cstring>
 #include <stdexcept>
 
+#include "arealis/base/error.hpp"
+#include "arealis/base/files.hpp"
 #include "store/sealed_file.hpp"
 
 namespace arealis {
@@ -35,44 +40,56 @@ void SegmentBuffer::append(int chain, int draw, std::span<const double> scalars,
   if (scalars.size() != scalar_count_ || maps.size() != values_before(slots_.size(), draw)) {
     throw std::logic_error("a draw does not match its schema");
   }
-  records_[{chain, draw}] = {{scalars.begin(), scalars.end()}, {maps.begin(), maps.end()}};
+  if (used_ == records_.size()) records_.emplace_back();
+  Record& record = records_[used_++];
+  record.chain = chain;
+  record.draw = draw;
+  record.scalars.assign(scalars.begin(), scalars.end());
+  record.maps.assign(maps.begin(), maps.end());
   bytes_ += scalars.size_bytes() + maps.size_bytes() + sizeof(Record);
 }
 
-// Each map is [record that has it][slot][area], the order of draws.nc.
-void SegmentBuffer::write_maps(hdf5::File& file) const {
+// The map is [record that has it][slot][area], the order of draws.nc.
+void SegmentBuffer::fill_map(hdf5::File& file, std::size_t map) {
+  constexpr std::size_t values_in_cache = std::size_t{1} << 15U;
   constexpr std::size_t areas_in_cache = 256;
   const std::size_t areas = areas_.size();
-  std::vector<float> values;
-  for (std::size_t map = 0; map < slots_.size(); ++map) {
-    const std::size_t slots = slots_[map];
-    values.clear();
-    values.reserve(records_.size() * slots * areas);
-    std::size_t records = 0;
-    for (const auto& [key, record] : records_) {
-      if (key.second >= most_draws_[map]) continue;
-      const float* from = record.maps.data() + values_before(map, key.second);
-      values.insert(values.end(), from, from + slots * areas);
-      float* to = values.data() + records++ * slots * areas;
-      for (std::size_t first = 0; slots > 1 && first < areas; first += areas_in_cache) {
-        const std::size_t end = std::min(first + areas_in_cache, areas);
-        for (std::size_t slot = 0; slot < slots; ++slot) {
-          for (std::size_t area = first; area < end; ++area) to[slot * areas + area] = from[area * slots + slot];
-        }
+  const std::size_t slots = slots_[map];
+  const hdf5::Handle array = file.array(segment_map_name(map));
+  const std::size_t batch = std::max<std::size_t>(values_in_cache / (slots * areas), 1);
+  staged_.resize(std::max(staged_.size(), batch * slots * areas));
+  std::size_t written = 0;
+  std::size_t held = 0;
+  const auto write_held = [&] {
+    file.fill(array, {{written, 0, 0}, {held, slots, areas}}, staged_);
+    written += std::exchange(held, 0);
+  };
+  for (const Record& record : std::span(records_).first(used_)) {
+    if (record.draw >= most_draws_[map]) continue;
+    const float* from = record.maps.data() + values_before(map, record.draw);
+    float* to = staged_.data() + held * slots * areas;
+    if (slots == 1) std::copy_n(from, areas, to);
+    for (std::size_t first = 0; slots > 1 && first < areas; first += areas_in_cache) {
+      const std::size_t end = std::min(first + areas_in_cache, areas);
+      for (std::size_t slot = 0; slot < slots; ++slot) {
+#pragma GCC unroll 4
+        for (std::size_t area = first; area < end; ++area) to[slot * areas + area] = from[area * slots + slot];
       }
     }
-    if (records > 0) file.write(segment_map_name(map), {records, slots, areas}, hdf5::type_of<float>(), values.data());
+    if (++held == batch) write_held();
   }
+  if (held > 0) write_held();
 }
 
-void SegmentBuffer::write(const std::filesystem::path& path) {
-  if (records_.empty()) return;
+// Everything but the values of the maps.
+std::string SegmentBuffer::outline() const {
+  const auto records = std::span(records_).first(used_);
   std::vector<int> chains;
   std::vector<int> draws;
   std::vector<double> scalars;
-  for (const auto& [key, record] : records_) {
-    chains.push_back(key.first);
-    draws.push_back(key.second);
+  for (const Record& record : records) {
+    chains.push_back(record.chain);
+    draws.push_back(record.draw);
     scalars.insert(scalars.end(), record.scalars.begin(), record.scalars.end());
   }
   hdf5::File file = new_versioned_file();
@@ -80,10 +97,35 @@ void SegmentBuffer::write(const std::filesystem::path& path) {
   file.write("chain", chains);
   file.write("draw", draws);
   file.write("scalars", scalars);
-  write_maps(file);
-  write_sealed(path, file);
-  records_.clear();
-  bytes_ = 0;
+  for (std::size_t map = 0; map < slots_.size(); ++map) {
+    const auto with_map =
+        static_cast<hsize_t>(std::ranges::count_if(draws, [&](int draw) { return draw < most_draws_[map]; }));
+    if (with_map > 0)
+      file.write(segment_map_name(map), {with_map, static_cast<hsize_t>(slots_[map]), areas_.size()},
+                 hdf5::type_of<float>(), nullptr);
+  }
+  return file.image();
+}
+
+void SegmentBuffer::write(const std::filesystem::path& path) {
+  if (used_ == 0) return;
+  std::ranges::sort(std::span(records_).first(used_), {},
+                    [](const Record& record) { return std::pair(record.chain, record.draw); });
+  const std::filesystem::path temporary = path.string() + ".tmp";
+  if (const int cause = lay_out(temporary, outline(), bytes_); cause != 0) {
+    std::error_code ignored;
+    std::filesystem::remove(temporary, ignored);
+    throw RunError(fmt::format("cannot write {}: {}. Free some disk space and run again with --resume.", path.string(),
+                               std::strerror(cause)));
+  }
+  hdf5::File file = hdf5::File::open_to_fill(temporary, Communicator::self());
+  for (std::size_t map = 0; map < slots_.size() && !areas_.empty(); ++map) {
+    if (file.has(segment_map_name(map))) fill_map(file, map);
+  }
+  file.close();
+  seal_in_place(temporary);
+  publish_file(temporary, path);
+  used_ = bytes_ = 0;
 }
 
 Segment::Segment(std::filesystem::path path) : path_(std::move(path)) {
@@ -104,10 +146,14 @@ void Segment::read(std::size_t map, int most_draws, const MapWindow& window, int
   const auto first_with_map = static_cast<hsize_t>(std::count_if(
       records_.data(), &records_[first_record], [&](const auto& record) { return record.second < most_draws; }));
   const hsize_t first_slot = std::max(window.slot, 0);
+  const hdf5::Box box{{first_with_map, first_slot, first_area}, {records, static_cast<hsize_t>(slots), areas}};
+  const std::size_t first_draw = records_[first_record].second;
+  const bool gapless = records_[first_record + records - 1].second + 1U == first_draw + records;
+  if (gapless && areas == static_cast<std::size_t>(window.areas))
+    return hdf5::File::open(path_).read(segment_map_name(map), box,
+                                        values.subspan((first_draw - window.first_draw) * slots * areas));
   std::vector<float> held(records * slots * areas);
-  hdf5::File::open(path_).read(
-      segment_map_name(map), {{first_with_map, first_slot, first_area}, {records, static_cast<hsize_t>(slots), areas}},
-      held);
+  hdf5::File::open(path_).read(segment_map_name(map), box, held);
   for (std::size_t row = 0; row < records * slots; ++row) {
     const std::size_t draw = records_[first_record + row / slots].second - window.first_draw;
     const std::span<float> target = values.subspan((draw * slots + row % slots) * window.areas, window.areas);

@@ -2,7 +2,6 @@
 #pragma once
 
 #include <filesystem>
-#include <map>
 
 #include "store/draws_layout.hpp"
 
@@ -20,18 +19,22 @@ class SegmentBuffer {
 
  private:
   struct Record {
+    int chain = 0, draw = 0;
     std::vector<double> scalars;
     std::vector<float> maps;
   };
   // The values that the maps before this one have in a draw.
   [[nodiscard]] std::size_t values_before(std::size_t map, int draw) const;
-  void write_maps(hdf5::File& file) const;
+  [[nodiscard]] std::string outline() const;
+  void fill_map(hdf5::File& file, std::size_t map);
 
   std::vector<int> areas_;
   std::vector<int> slots_, most_draws_;  // of each map
   std::size_t scalar_count_;
   std::size_t bytes_ = 0;
-  std::map<std::pair<int, int>, Record> records_;  // by chain and draw
+  std::vector<Record> records_;  // kept after a write, because fresh memory is slow to come by
+  std::size_t used_ = 0;
+  std::vector<float> staged_;
 };
 
 class Segment {

@@ -11,6 +11,7 @@
 #include "arealis/model/likelihood.hpp"
 #include "arealis/store/run_record.hpp"
 #include "arealis/study/provenance.hpp"
+#include "study/ballot.hpp"
 #include "study/progress.hpp"
 #include "study/resources.hpp"
 #include "study/run_findings.hpp"
@@ -140,7 +141,7 @@ class FitRun {
     record(entries);
   }
 
-  // Each agreement waits for the slowest chain, so a long run has them less often.
+  // A chain can get only this far ahead of the slowest, so a long run agrees less often.
   [[nodiscard]] double seconds_between_agreements() const {
     return std::clamp(seconds_since(options_.started) / 30, 0.05, 2.0);
   }
@@ -154,33 +155,40 @@ class FitRun {
       store_->append(chain, draw, values.scalars, values.maps);
     };
     Progress progress(world_.is_root(), warmup, engine.iteration());
+    Ballot ballot(world_);
     auto last_checkpoint = std::chrono::steady_clock::now();
+    bool spill_failed = false;
     for (int stride = 1; engine.iteration() < last;) {
       const bool warming = engine.iteration() < warmup;
       const int until = std::min(engine.iteration() + stride, warming ? warmup : last);
-      while (engine.iteration() < until) engine.step(sink);
-
-      const bool out_of_time = options_.max_seconds && seconds_since(options_.started) >= *options_.max_seconds;
-      std::array<double, 4> votes{stop_requested() || out_of_time ? 1.0 : 0.0,
-                                  seconds_since(last_checkpoint) >= study_.keys.checkpoint_seconds ? 1.0 : 0.0,
-                                  store_->buffer_full() ? 1.0 : 0.0,
-                                  seconds_since(phase_start_) > seconds_between_agreements() ? 1.0 : 0.0};
-      world_.merge(votes);
-      const auto [stop, save, flush, slow] = votes;
-      stride = slow > 0 ? std::max(1, stride / 2) : stride + 1 + stride / 4;
+      while (engine.iteration() < until) {
+        engine.step(sink);
+        ballot.keep_counting();
+      }
+      const bool slow = seconds_since(phase_start_) > seconds_between_agreements();
+      const auto vote = [&] {
+        const bool out_of_time = options_.max_seconds && seconds_since(options_.started) >= *options_.max_seconds;
+        const bool due = seconds_since(last_checkpoint) >= study_.keys.checkpoint_seconds;
+        ballot.cast({stop_requested() || out_of_time, due || spill_failed, store_->buffer_full(), slow});
+      };
+      if (!ballot.open()) vote();
+      const Motions carried = ballot.result();
+      stride = carried.agree_sooner ? std::max(1, stride * 2 / 3) : stride + 1 + stride / 4;
       end_phase(warming ? "warmup" : "sampling");
       progress.update(engine.iteration(), last);
-      if (stop > 0 || save > 0 || engine.iteration() == last) {
+      if (carried.stop || carried.save || engine.iteration() == last) {
         const Metered timed(Work::storing);
         header_.iteration = engine.iteration();
         store_->checkpoint({header_.text(), std::max(0, engine.iteration() - warmup)}, engine.snapshot());
         last_checkpoint = std::chrono::steady_clock::now();
-      } else if (flush > 0) {
+      } else if (carried.flush) {
         const Metered timed(Work::storing);
-        store_->flush();
+        spill_failed = !store_->spill();
       }
       end_phase(warming ? "warmup" : "sampling");
-      if (stop > 0) break;
+      if (carried.stop) break;
+      // Where one iteration is long, a stop must not wait for another.
+      if (world_.size() > domain_ranks_ && stride > 2 && engine.iteration() < last) vote();
     }
     progress.clear();
     if (engine.iteration() < last) record(performance_.gather(world_));

@@ -45,6 +45,8 @@ class RunStore {
   void append(int chain, int draw, std::span<const double> scalars, std::span<const float> maps);
   // Not collective. True once the buffer should go to disk.
   [[nodiscard]] bool buffer_full() const;
+  // As flush(), but no rank waits for another. After a failure it keeps the draws, and the next flush() tries again.
+  [[nodiscard]] bool spill();
   // Writes the buffered draws as closed segments.
   void flush();
   // Flushes, then saves the blocks. Each block is given by every rank of exactly one domain group.
