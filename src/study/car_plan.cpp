@@ -73,7 +73,9 @@ class CarPlan final : public LatentPlan {
   }
 
   [[nodiscard]] std::unique_ptr<Sampler> make_sampler(const Dataset& data, const Domain& domain) const override {
-    return make_latent_sampler(data, latent_model(data, domain), domain, latent_options(data));
+    LatentOptions options = latent_options(data);
+    options.unwrapped = true;
+    return make_latent_sampler(data, latent_model(data, domain), domain, options);
   }
 
   [[nodiscard]] LatentModel latent_model(const Dataset& data, const Domain& domain) const override {

@@ -131,7 +131,7 @@ TEST_CASE("a rank holds its own block of the chain, and receives its halo alone"
   for (const auto& [name, block] : run.engine.snapshot())
     CHECK(block.rows.size() == domain.owned().size() * block.width);
   const Block after = run.engine.snapshot().at("state-0-0");
-  REQUIRE(after.width == data.slots());
+  REQUIRE(after.width == 2 * data.slots());
   for (std::size_t i = 0; i < after.rows.size(); ++i) CHECK(after.rows[i] != before.rows[i]);
 
   std::set<int> foreign_neighbours;

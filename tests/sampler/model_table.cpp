@@ -68,7 +68,7 @@ RowRun::RowRun(const ModelRow& row, const Dataset& data, const Communicator& ran
     : layout(ranks, ranks.size()),
       domain(layout.domain, data.graph, areas_sharing_counts(data)),
       sampler(make_latent_sampler(data, build_car_model(data, row.model, domain, SolverKind::whole), domain,
-                                  {SolverKind::whole, row.shape, 1})),
+                                  {.shape = row.shape, .sweeps = 1, .unwrapped = true})),
       engine(*sampler, layout, {1, warmup, seed, row.rungs}) {}
 
 void RowRun::run_to(int iteration) {

@@ -24,6 +24,7 @@ struct LatentOptions {
   int evidence_steps = 0;       // annealing steps for the evidence's weights; 0 stores none
   bool own_effects = false;     // store what the integrated leave-one-out needs, where the model allows
   bool responses_vary = false;  // replace_responses() will be called
+  bool unwrapped = false;       // nothing else reads or changes a state, so it may hold more, which saves a solve
 };
 
 // A state's shared numbers are theta, then the coefficients, each times its `unit`; its rows are the fields' layers.

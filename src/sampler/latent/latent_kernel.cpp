@@ -6,6 +6,7 @@
 
 #include "arealis/base/error.hpp"
 #include "sampler/latent/record.hpp"
+#include "sampler/latent/saved_position.hpp"
 
 namespace arealis::latent {
 namespace {
@@ -47,7 +48,8 @@ void LatentKernel::disperse(RandomKey key, Block& state) {
     const double spread = std::ldexp(1, -halvings);
     if (!current_->move_to(proposal_.walk(tuning_.mean, 1.5 * spread, random))) continue;
     draw_from_surrogate(*current_, spread, key.with({surrogate_stream}), position_);
-    if (position_.value.residual > current_->evaluate(current_->mean()).residual - tolerated_loss) return store(state);
+    if (position_.value.residual > current_->evaluate(current_->mean()).residual - tolerated_loss)
+      return save_position(*current_, position_, state);
   }
   throw RunError(
       "no starting point has a finite posterior density. Check for responses or covariates on an extreme scale.");
@@ -55,36 +57,29 @@ void LatentKernel::disperse(RandomKey key, Block& state) {
 
 // The factor and the residual are recomputed only if another replica has taken this rung.
 void LatentKernel::load(const Block& state) {
-  const auto coefficients = state.shared.begin() + problem_.model.hyperparameters.size();
-  const Theta theta(state.shared.begin(), coefficients);
-  Unknowns& x = problem_.scratch.vectors[0] = state.rows;
-  x.insert(x.end(), coefficients, state.shared.end());
-  const bool same_theta = !position_.x.empty() && std::ranges::equal(theta, current_->theta());
-  // The intercept is shared and never repeats, so every rank takes the same branch.
+  const SavedPosition saved(problem_, state);
+  const bool same_theta = !position_.x.empty() && std::ranges::equal(saved.theta(), current_->theta());
   const bool same_data = surrogate_.edition == problem_.edition;
-  if (same_theta && same_data && x == position_.x) return;
-  position_.x = x;
-  surrogate_.follow(problem_, tuning_.anchor);
-  if (!(same_theta ? same_data || current_->follow_surrogate() : current_->move_to(theta))) {
-    throw std::runtime_error(
-        "the precision cannot be factorised at a state that the chain had reached. Narrow the priors.");
+  if (!same_theta || !same_data || !saved.holds(position_.x)) {
+    saved.read_unknowns(position_.x);
+    surrogate_.follow(problem_, tuning_.anchor);
+    if (!(same_theta ? same_data || current_->follow_surrogate() : current_->move_to(saved.theta()))) {
+      throw std::runtime_error(
+          "the precision cannot be factorised at a state that the chain had reached. Narrow the priors.");
+    }
+    position_.value = current_->evaluate(position_.x);
+    position_.offset.clear();
   }
-  position_.value = current_->evaluate(position_.x);
-}
-
-void LatentKernel::store(Block& state) const {
-  const auto coefficients = position_.x.begin() + static_cast<std::ptrdiff_t>(problem_.predictor.field_size());
-  state.width = problem_.model.layers();
-  state.rows.assign(position_.x.begin(), coefficients);
-  state.shared = current_->theta();
-  state.shared.insert(state.shared.end(), coefficients, position_.x.end());
+  // An offset that the state does not vouch for would differ in its last bits from that of a resumed run.
+  if (!saved.has_offset_for(*current_)) return current_->offset_of(position_.x, position_.offset);
+  if (position_.offset.empty() || !saved.holds_offset(position_.offset)) saved.read_offset(position_.offset);
 }
 
 double LatentKernel::update_theta(RandomKey key, double walk_step, Ledger* ledger) {
   Random random(key.with({proposal_stream}));
   const std::vector<double> from = current_->theta();
   const bool independent = random.uniform() < tuning_.independent_share;
-  const auto [proposed, log_ratio] = independent ? proposal_.jump(from, key.with({jump_stream}))
+  const auto [proposed, log_ratio] = independent ? proposal_.jump(from, tuning_.lean, key.with({jump_stream}))
                                                  : ThetaProposal::Jump{proposal_.walk(from, walk_step, random)};
   const JointOutcome outcome = joint_move(current_, spare_, position_, proposed, log_ratio, key.with({joint_stream}));
   if (ledger != nullptr) ledger->note_joint_move(independent, outcome, from, proposed);
@@ -93,8 +88,6 @@ double LatentKernel::update_theta(RandomKey key, double walk_step, Ledger* ledge
 
 double LatentKernel::sweep(Block& state, RandomKey key, Block* ledger) {
   load(state);
-  // The last sweep's offset would differ in its last bits from that of a resumed run.
-  current_->offset_of(position_.x, position_.offset);
   std::optional<Ledger> notes;
   if (ledger != nullptr) notes.emplace(problem_, *ledger);
   field_acceptance_ = joint_acceptance_ = 0;
@@ -108,7 +101,7 @@ double LatentKernel::sweep(Block& state, RandomKey key, Block* ledger) {
       joint_acceptance_ += update_theta(own, steps.walk, notes ? &*notes : nullptr) / tuning_.sweeps;
     if (notes) notes->note_state(problem_, surrogate_, current_->theta(), position_.x);
   }
-  store(state);
+  save_position(*current_, position_, state);
   return position_.value.log_likelihood;
 }
 

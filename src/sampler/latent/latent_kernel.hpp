@@ -7,7 +7,6 @@
 
 namespace arealis::latent {
 
-// A state is theta and the coefficients, shared, and the fields' layers for each area.
 class LatentKernel final : public Kernel {
  public:
   LatentKernel(Problem& problem, Tuning tuning, double temperature);
@@ -20,7 +19,6 @@ class LatentKernel final : public Kernel {
 
  private:
   void load(const Block& state);
-  void store(Block& state) const;
   double update_theta(RandomKey key, double walk_step, Ledger* ledger);
   double annealed_weight(Conditional& at, Position position, bool from_surrogate, RandomKey key);
 

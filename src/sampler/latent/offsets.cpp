@@ -17,13 +17,8 @@ void Conditional::solve_fields(std::optional<RootStep> step, std::span<const Row
 }
 
 void Conditional::rotate(std::vector<double>& vector, const Matrix& rotation) {
-  if (!problem.curvature.split.rotated) return;
-  std::vector<double>& rotated = problem.scratch.rotated;
-  const auto fields = static_cast<std::ptrdiff_t>(problem.predictor.field_size());
-  rotated.resize(vector.size());
-  multiply_rows(rows_of(vector), problem.domain.owned_count(), rotation, rows_of(rotated));
-  std::copy(vector.begin() + fields, vector.end(), rotated.begin() + fields);
-  std::swap(vector, rotated);
+  if (problem.curvature.split.rotated)
+    multiply_rows(rows_of(vector), problem.domain.owned_count(), rotation, rows_of(vector));
 }
 
 void Conditional::finish_pull(Unknowns& vector) {

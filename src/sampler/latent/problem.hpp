@@ -41,7 +41,7 @@ struct Problem {
 
   // Working space, shared because only one kernel runs at a time.
   struct Scratch {
-    std::vector<double> noise, cells, product, gradient, rotated;
+    std::vector<double> noise, cells, product, gradient;
     std::array<Unknowns, 5> vectors;
   } scratch;
 };

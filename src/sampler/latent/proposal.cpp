@@ -67,7 +67,7 @@ ThetaProposal::ThetaProposal(std::vector<double> mean, const Matrix& covariance,
       log_constant_(std::lgamma((freedom + root_.rows) / 2.0) - std::lgamma(freedom / 2.0) -
                     root_.rows * std::log(freedom * std::numbers::pi) / 2),
       points_(4 + 2 * mean_.size()) {
-  jump_noise_.add(0, points_ * (mean_.size() + freedom));
+  jump_noise_.add(0, points_ * (mean_.size() + freedom) + mean_.size());
   for (int i = 0; i < root_.rows; ++i) log_constant_ -= std::log(root_(i, i));
   while (!correction_.empty() && term_count(mean_.size(), degree_) < correction_.size()) ++degree_;
 }
@@ -97,33 +97,43 @@ double ThetaProposal::corrected_by(std::span<const double> standard) const {
   return std::log(uncorrected_share + std::exp(std::min(fitted, 5.0)));
 }
 
-ThetaProposal::Jump ThetaProposal::jump(Theta from, RandomKey key) const {
+// A t draw is a normal one over the root of a gamma variable. The points' normal parts scatter about a centre, half of
+// them, or about its mirror image. So each alone is a t draw, and the two halves are negatively correlated.
+ThetaProposal::Jump ThetaProposal::jump(Theta from, double lean, RandomKey key) const {
   struct Point {
-    double along, log_weight, weight;
+    double place, log_weight, weight;
     std::span<const double> standard;
   };
   const std::size_t dimension = mean_.size();
   const std::vector<double> here = standardised(from);
   jump_noise_.draw(key.with({0}), normals_);
-  // The numbers that the present point does not need give the direction.
-  const auto direction = std::span(normals_).first(dimension);
+  const auto numbers_of = [&](std::size_t point) {
+    return std::span(normals_).subspan(point * (dimension + freedom), dimension + freedom);
+  };
+  const double pull = std::sqrt(lean);
+  const double scatter = std::sqrt(1 - lean);
+  const double own_scale = std::sqrt((freedom + sum_of_squares(here)) / sum_of_squares(numbers_of(0)));
+  const auto centre = std::span(normals_).last(dimension);
+  for (std::size_t i = 0; i < dimension; ++i) centre[i] = pull * here[i] / own_scale + scatter * centre[i];
+
   std::vector<Point> points;
   points.reserve(points_);
-  const auto add = [&](std::span<const double> standard) {
+  // In this order, half way round from a distant point is a near one.
+  const auto add = [&](std::span<const double> standard, double side) {
     const double log_weight = corrected_by(standard);
-    points.push_back({std::inner_product(standard.begin(), standard.end(), direction.begin(), 0.0), log_weight,
-                      std::exp(log_weight), standard});
+    points.push_back({side * sum_of_squares(standard), log_weight, std::exp(log_weight), standard});
   };
-  add(here);
-  for (std::size_t i = 1; i < points_; ++i) {
-    const auto own = std::span(normals_).subspan(i * (dimension + freedom), dimension + freedom);
+  add(here, 1);
+  for (std::size_t point = 1; point < points_; ++point) {
+    const auto own = numbers_of(point);
+    const double side = point % 2 == 0 ? 1 : -1;
     const double scale = std::sqrt(freedom / sum_of_squares(own.last(freedom)));
-    for (double& value : own.first(dimension)) value *= scale;
-    add(own.first(dimension));
+    for (std::size_t i = 0; i < dimension; ++i) own[i] = scale * (side * pull * centre[i] + scatter * own[i]);
+    add(own.first(dimension), side);
   }
 
   const Point start = points[0];
-  std::ranges::sort(points, {}, &Point::along);
+  std::ranges::sort(points, {}, &Point::place);
   double way = Random(key.with({1})).uniform() * start.weight;
   for (const Point& point : points) way += point.weight / 2;
   std::size_t index = 0;

@@ -31,10 +31,10 @@ class ThetaProposal {
     std::vector<double> to;
     double log_ratio = 0;  // of the proposal's density, backward over forward
   };
-  // Reversible for the corrected density. It lines `from` up with some draws from the t along a random direction, gives
-  // each a length by its correction, and goes half way round them (Suwa and Todo, 2010). So it seldom stays, and leans
-  // away from where it was.
-  [[nodiscard]] Jump jump(Theta from, RandomKey key) const;
+  // Reversible for the corrected density. It lines `from` up with some draws from the t, gives each a length by its
+  // correction, and goes half way round them (Suwa and Todo, 2010). So it seldom stays. It mostly reaches the draws
+  // whose correlation with `from` is about -lean.
+  [[nodiscard]] Jump jump(Theta from, double lean, RandomKey key) const;
   // By robust ridge regression, of as high a degree as the probes can tell.
   [[nodiscard]] std::vector<double> fit_correction(std::span<const Probe> probes) const;
 

@@ -28,7 +28,7 @@ double nudge(double value, double error, double moves) {
 }  // namespace
 
 Block Tuning::to_block(const Problem& problem) const {
-  Block block{{steps.field, steps.walk, independent_share, sweeps},
+  Block block{{steps.field, steps.walk, independent_share, sweeps, lean},
               static_cast<int>(cell_averages * problem.curvature.slots)};
   block.shared.insert(block.shared.end(), mean.begin(), mean.end());
   block.shared.insert(block.shared.end(), covariance.values.begin(), covariance.values.end());
@@ -43,12 +43,13 @@ Block Tuning::to_block(const Problem& problem) const {
 
 Tuning Tuning::from_block(const Problem& problem, const Block& block) {
   const int dimension = problem.model.hyperparameters.size();
-  const auto lists = block.shared.begin() + 4;
+  const auto lists = block.shared.begin() + 5;
   Tuning tuning{{lists, lists + dimension},
                 Matrix(dimension, dimension),
                 {block.shared[0], block.shared[1]},
                 block.shared[2],
-                block.shared[3]};
+                block.shared[3],
+                block.shared[4]};
   const auto growth = lists + dimension + dimension * dimension;
   tuning.covariance.values.assign(lists + dimension, growth);
   tuning.anchor.growth.assign(growth, growth + dimension);
@@ -201,11 +202,15 @@ void Ledger::choose_mixture(const Problem& problem, Tuning& tuning) {
   };
   const double independent = least_jump(independent_jumps, at(independent_moves));
   const double walking = least_jump(walk_jumps, at(walks));
-  if (at(independent_moves) >= 10)
+  if (at(independent_moves) >= 10) {
     tuning.independent_share = independent > std::max(walking, 0.5) ? 0.95 : independent > walking / 2 ? 0.6 : 0.25;
+    // Longer jumps pay only where nearly all are accepted.
+    tuning.lean = independent > 1.5 ? 0.6 : 0.25;
+  }
   if (problem.options.sweeps > 0 || at(thetas) < 20) return;
   const double jump = tuning.independent_share * independent + (1 - tuning.independent_share) * walking;
-  const double needed = std::ceil(efficiency_goal * (4 - jump) / std::max(jump, 1e-3));
+  // A window measures the jump roughly, and a second sweep doubles the cost.
+  const double needed = std::max(std::round(efficiency_goal * (4 - jump) / std::max(jump, 1e-3)), 1.0);
   tuning.sweeps = std::min({needed, 3 * tuning.sweeps, most_sweeps});
 }
 

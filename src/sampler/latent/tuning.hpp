@@ -19,6 +19,7 @@ struct Tuning {
   StepSizes steps;
   double independent_share = 0.5;  // of joint moves; the rest walk
   double sweeps = 1;               // for each draw
+  double lean = 0.25;              // of a jump, away from where theta is
   Anchor anchor;
   std::vector<double> correction;  // to the proposal's density
 };
