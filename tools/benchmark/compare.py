@@ -2,7 +2,8 @@
 
 The measure is the worst bulk ESS, over the parameters and 300 evenly spaced risks, per second of set-up, warm-up and
 sampling. The peers' compilation, and the eigenvalues that Stan and nutpie are given, are not counted. The gradient
-samplers all take the study's own warm-up and the same number of draws.
+samplers all take the study's own warm-up and the same number of draws. A quick sampler runs on several seeds, because
+NUTS's rate can differ twofold with the tree depth that its step size leads to, and its median run is shown.
 """
 
 import argparse
@@ -24,6 +25,9 @@ BINARY = HERE.parents[1] / "build/bin/arealis"
 REFERENCE = Path(os.environ["AREALIS_SHARED"]).resolve() / "reference"
 CACHE = Path(os.environ["AREALIS_CACHE"])
 PEERS = ["stan", "carbayes", "nutpie", "nutpie-low-rank"]
+SEEDS = [1, 2, 3, 4, 5]
+PATIENCE = 30  # seconds after which a sampler stops at an odd number of seeds
+LONGEST_RUN = 1_500  # seconds after which nutpie is stopped, and judged by the draws that it has
 
 
 @dataclass(frozen=True)
@@ -40,7 +44,7 @@ LENGTHS = {
     "spain": Length(1_000, 50_000, scaled=True),
     "glasgow-grid": Length(2_000),
     "severity": Length(1_000),
-    "spain-ar1": Length(500, 1_000, scaled=True),
+    "spain-ar1": Length(1_000, 1_000, scaled=True),
 }
 
 
@@ -69,7 +73,7 @@ def execute(*command: Any) -> None:
 
 
 def time_arealis(name: str, study: Study, draws: int, seed: int, scratch: Path) -> Timing:
-    out = scratch / "fit"
+    out = scratch / f"fit-{seed}"
     settings = [f"--set=sampler.{key}={value}" for key, value in {"chains": 1, "draws": draws, "seed": seed}.items()]
     execute(BINARY, "fit", REFERENCE / name / "study.toml", "--out", out, *settings)
     run = json.loads((out / "run.json").read_text())
@@ -84,8 +88,8 @@ def time_arealis(name: str, study: Study, draws: int, seed: int, scratch: Path) 
     )
 
 
-def time_peer(peer: str, study: Study, length: Length, seed: int, scratch: Path) -> Timing | str:
-    """A timing, or the reason why there is none."""
+def time_peer(peer: str, study: Study, length: Length, seeds: list[int], scratch: Path) -> list[Timing] | str:
+    """Timings, or the reason why there are none. One process takes all the seeds, so that it compiles once."""
     if peer == "carbayes" and not length.sweeps:
         return "no such model"
     task = {
@@ -95,7 +99,9 @@ def time_peer(peer: str, study: Study, length: Length, seed: int, scratch: Path)
         "draws": length.draws,
         "sweeps": length.sweeps,
         "thin": max(1, length.sweeps // (2 * length.draws)),
-        "seed": seed,
+        "seeds": seeds,
+        "patience": PATIENCE,
+        "longest_run": LONGEST_RUN,
         "stan_file": str(REFERENCE / f"{study.model}.stan"),
         "cache": str(CACHE),
     }
@@ -107,8 +113,8 @@ def time_peer(peer: str, study: Study, length: Length, seed: int, scratch: Path)
     except subprocess.CalledProcessError as failure:
         print(failure.stderr, file=sys.stderr)
         return f"failed with status {failure.returncode}"
-    result = json.loads((scratch / "result.json").read_text())
-    return result.get("skipped") or diagnose(result)
+    results = json.loads((scratch / "result.json").read_text())
+    return results[0].get("skipped") or [diagnose(result) for result in results]
 
 
 def diagnose(result: dict[str, Any]) -> Timing:
@@ -123,16 +129,17 @@ def diagnose(result: dict[str, Any]) -> Timing:
 
 
 def median_timing(sampler: str, name: str, study: Study, length: Length, seeds: list[int]) -> Timing | str:
-    """NUTS's rate can differ twofold between seeds, with the tree depth that its step size leads to."""
-    timings = []
-    for seed in seeds:
-        with tempfile.TemporaryDirectory() as scratch:
-            if sampler == "arealis":
+    timings: list[Timing] = []
+    with tempfile.TemporaryDirectory() as scratch:
+        if sampler == "arealis":
+            for seed in seeds:
                 timings.append(time_arealis(name, study, length.draws, seed, Path(scratch)))
-            elif isinstance(timing := time_peer(sampler, study, length, seed, Path(scratch)), str):
-                return timing
-            else:
-                timings.append(timing)
+                if len(timings) % 2 == 1 and sum(timing.seconds for timing in timings) > PATIENCE:
+                    break
+        elif isinstance(found := time_peer(sampler, study, length, seeds, Path(scratch)), str):
+            return found
+        else:
+            timings = found
     return sorted(timings, key=lambda timing: timing.rate)[len(timings) // 2]
 
 
@@ -154,7 +161,7 @@ def parse_arguments() -> argparse.Namespace:
     parser.add_argument("--peers", nargs="*", default=PEERS[:2], choices=PEERS, help="by default stan and carbayes")
     parser.add_argument("--peers-only", action="store_true", help="leave arealis out")
     parser.add_argument("--scale", type=float, default=1, help="multiplies every sampler's number of draws")
-    parser.add_argument("--seeds", type=int, nargs="+", default=[1], help="with several, the median run is shown")
+    parser.add_argument("--seeds", type=int, nargs="+", default=SEEDS, help="by default 1 to 5")
     parser.add_argument("--json", type=Path, help="also write the figures to this file")
     arguments = parser.parse_args()
     for name in arguments.studies:

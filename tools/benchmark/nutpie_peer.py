@@ -1,4 +1,4 @@
-"""nutpie_peer.py nutpie|nutpie-low-rank TASK.json RESULT.json: one chain of nutpie, as compare.py asks.
+"""nutpie_peer.py nutpie|nutpie-low-rank TASK.json RESULT.json: one chain of nutpie for each seed, as compare.py asks.
 
 The models are PyMC graphs with the same densities and parameterisations as Stan's. Compilation is not timed.
 """
@@ -84,6 +84,32 @@ def misaligned(data: Data) -> list[Any]:
     return [*parameters, levels - pt.dot(data["offsets"], beta), beta, pt.exp(log_risk[data["monitored"] - 1])]
 
 
+def run_chain(compiled: Any, task: Data, seed: int, low_rank: bool) -> Data:
+    started = time.perf_counter()
+    sampler = nutpie.sample(
+        compiled,
+        chains=1,
+        tune=task["warmup"],
+        draws=task["draws"],
+        seed=seed,
+        save_warmup=False,
+        progress_bar=False,
+        blocking=False,
+        low_rank_modified_mass_matrix=low_rank,
+    )
+    try:
+        sampler._sampler.wait(task["longest_run"])  # its public wait() also converts the draws, which is not sampling
+        finish = sampler.wait
+    except TimeoutError:
+        finish = sampler.abort
+    seconds = time.perf_counter() - started
+    trace = finish()
+    if "posterior" not in trace or trace.posterior.sizes["draw"] < 8:
+        return {"skipped": f"no draws in {seconds / 60:.0f} minutes"}
+    draws = trace.posterior["monitored"].values[0].tolist()
+    return {"version": f"nutpie {nutpie.__version__}", "seconds": seconds, "draws": draws}
+
+
 def main() -> None:
     peer, task_file, result_file = sys.argv[1:]
     task = json.loads(Path(task_file).read_text())
@@ -92,23 +118,12 @@ def main() -> None:
         quantities = leroux(data) if task["model"] == "leroux" else misaligned(data)
         pm.Deterministic("monitored", pt.concatenate([pt.flatten(quantity) for quantity in quantities]))
     compiled = nutpie.compile_pymc_model(model, var_names=["monitored"])
-    started = time.perf_counter()
-    sampler = nutpie.sample(
-        compiled,
-        chains=1,
-        tune=task["warmup"],
-        draws=task["draws"],
-        seed=task["seed"],
-        save_warmup=False,
-        progress_bar=False,
-        blocking=False,
-        low_rank_modified_mass_matrix=peer == "nutpie-low-rank",
-    )
-    sampler._sampler.wait(None)  # its public wait() also converts the draws, which is not sampling
-    seconds = time.perf_counter() - started
-    draws = sampler.wait().posterior["monitored"].values[0].tolist()
-    result = {"version": f"nutpie {nutpie.__version__}", "seconds": seconds, "draws": draws}
-    Path(result_file).write_text(json.dumps(result))
+    results = []
+    for seed in task["seeds"]:
+        results.append(run_chain(compiled, task, seed, peer == "nutpie-low-rank"))
+        if len(results) % 2 == 1 and sum(result.get("seconds", np.inf) for result in results) > task["patience"]:
+            break
+    Path(result_file).write_text(json.dumps(results))
 
 
 if __name__ == "__main__":

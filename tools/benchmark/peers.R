@@ -1,5 +1,5 @@
-# Rscript peers.R stan|carbayes TASK.json RESULT.json: one chain of a peer, as compare.py asks.
-# The result holds the seconds of set-up, warm-up and sampling, and draws of the parameters and the monitored risks.
+# Rscript peers.R stan|carbayes TASK.json RESULT.json: one chain of a peer for each seed, as compare.py asks.
+# Each result holds the seconds of set-up, warm-up and sampling, and draws of the parameters and the monitored risks.
 
 compiled_model <- function(file, cache) {
   saved <- file.path(cache, sprintf("stan-%s-%s.rds", packageVersion("rstan"), tools::md5sum(file)))
@@ -28,17 +28,17 @@ misaligned_draws <- function(of, data) {
   cbind(of("Sigma"), of("rho"), of("dispersion"), intercepts, beta, exp(eta[, data$monitored]))
 }
 
-run_stan <- function(task, data) {
+run_stan <- function(task, data, seed) {
   suppressMessages(library(rstan))
   fit <- sampling(compiled_model(task$stan_file, task$cache), data, chains = 1, warmup = task$warmup,
-                  iter = task$warmup + task$draws, seed = task$seed, refresh = 0, save_warmup = FALSE)
+                  iter = task$warmup + task$draws, seed = seed, refresh = 0, save_warmup = FALSE)
   draws <- as.matrix(fit)
   of <- function(name) draws[, sub("\\[.*", "", colnames(draws)) == name, drop = FALSE]
   list(version = paste("rstan", packageVersion("rstan")), seconds = sum(get_elapsed_time(fit)),
        draws = if (task$model == "leroux") leroux_draws(of, data) else misaligned_draws(of, data))
 }
 
-run_carbayes <- function(task, data) {
+run_carbayes <- function(task, data, seed) {
   package <- if (data$T > 1) "CARBayesST" else "CARBayes"
   if (!suppressMessages(requireNamespace(package, quietly = TRUE))) return(list(skipped = "not installed"))
   W <- matrix(0, data$K, data$K)
@@ -60,7 +60,7 @@ run_carbayes <- function(task, data) {
   sampler <- if (data$T > 1) "poisson.CARar1MCMC" else "poisson.lerouxCARMCMC"
   suppressMessages(trace(sampler, exit = function() clock$ended <- Sys.time(), where = asNamespace(package),
                          print = FALSE))
-  set.seed(task$seed)
+  set.seed(seed)
   started <- Sys.time()
   fit <- if (data$T > 1) do.call(CARBayesST::ST.CARar, c(arguments, AR = 1)) else do.call(CARBayes::S.CARleroux, arguments)
   samples <- lapply(fit$samples, as.matrix)
@@ -76,5 +76,11 @@ task <- jsonlite::fromJSON(words[2])
 data <- task$data
 data$offsets <- as.numeric(data$offsets)
 if (data$P == 0) data$X <- matrix(0, length(data$X), 0)
-result <- switch(words[1], stan = run_stan(task, data), carbayes = run_carbayes(task, data))
-jsonlite::write_json(result, words[3], auto_unbox = TRUE, digits = I(10))
+run <- switch(words[1], stan = run_stan, carbayes = run_carbayes)
+results <- list()
+for (seed in task$seeds) {
+  results[[length(results) + 1]] <- run(task, data, seed)
+  spent <- sum(unlist(lapply(results, `[[`, "seconds")))
+  if (length(results) %% 2 == 1 && spent > task$patience) break
+}
+jsonlite::write_json(results, words[3], auto_unbox = TRUE, digits = I(10))

@@ -7,7 +7,7 @@ from typing import Any
 
 import machine
 import numpy as np
-from compare import CACHE, LENGTHS, PEERS, REFERENCE, Timing, median_timing
+from compare import CACHE, LENGTHS, PEERS, REFERENCE, SEEDS, Timing, median_timing
 from fits import Fit, Notebook, reference, simulated
 from studies import load_study
 
@@ -59,7 +59,7 @@ def length_of(run: dict[str, Any]) -> str:
 
 def timings(notebook: Notebook, name: str, left_out: Sequence[str]) -> dict[str, Timing | str]:
     def measure(sampler: str) -> dict[str, Any] | str:
-        timing = median_timing(sampler, name, load_study(REFERENCE / name / "study.toml", CACHE), LENGTHS[name], [1])
+        timing = median_timing(sampler, name, load_study(REFERENCE / name / "study.toml", CACHE), LENGTHS[name], SEEDS)
         return timing if isinstance(timing, str) else asdict(timing)
 
     found: dict[str, Timing | str] = {}
