@@ -72,6 +72,18 @@ def test_grid_posterior_matches_stan(arealis, shared, tmp_path):
     check_posterior(tmp_path / "out", "glasgow-grid")
 
 
+@pytest.mark.slow
+def test_grid_posterior_differs_from_stan_only_in_the_sds_of_islands(arealis, shared, tmp_path):
+    reference = shared / "reference/glasgow-grid"
+    arealis("fit", reference / "study.toml", "--out", "out")
+    lines = (shared / "data/glasgow/grid-cells.gal").read_text().splitlines()
+    islands = [words[0] for words in map(str.split, lines[1:]) if words[1:] == ["0"]]
+    check = [sys.executable, shared / "check-posterior", tmp_path / "out", reference]
+    *faults, count = subprocess.run(check, capture_output=True, text=True).stdout.splitlines()
+    assert count == f"glasgow-grid: {len(faults)} disagreements"
+    assert all(any(fault.startswith(f"risk.csv ('{island}',): sd ") for island in islands) for fault in faults)
+
+
 def test_tempered_posterior_matches_stan(arealis, shared, tmp_path):
     arealis(
         "fit",
