@@ -56,6 +56,8 @@ std::vector<int> nested_dissection(const Graph& graph) {
   std::iota(order.begin(), order.end(), 0);
   if (graph.edges() > 0) {
     MetisGraph metis(graph);
+    // Trying several separators saves a large map a tenth of its operations.
+    if (graph.areas() > 20'000) metis.options[METIS_OPTION_NSEPS] = 4;
     std::vector<idx_t> inverse(order.size());
     check_metis(METIS_NodeND(&metis.nodes, metis.offsets.data(), metis.neighbours.data(), nullptr, metis.options.data(),
                              order.data(), inverse.data()));

@@ -7,6 +7,7 @@
 
 #include "arealis/graph/partition.hpp"
 #include "arealis/linalg/ldl.hpp"
+#include "linalg/minimum_fill.hpp"
 
 namespace arealis {
 namespace {
@@ -48,11 +49,18 @@ std::vector<int> minimum_degree(const Graph& pattern) {
 }
 
 std::vector<int> cheapest_order(const Graph& pattern) {
-  std::vector<int> dissection = nested_dissection(pattern);
-  // Minimum degree never wins on large maps.
-  if (pattern.edges() == 0 || pattern.areas() > 100'000) return dissection;
-  std::vector<int> by_degree = minimum_degree(pattern);
-  return factor_work(pattern, by_degree) < factor_work(pattern, dissection) ? by_degree : dissection;
+  std::vector<int> best = nested_dissection(pattern);
+  // Greedy orders never win on large maps.
+  if (pattern.edges() == 0 || pattern.areas() > 100'000) return best;
+  double least_work = factor_work(pattern, best);
+  const auto consider = [&](std::vector<int> order) {
+    const double work = factor_work(pattern, order);
+    if (work < least_work) best = std::move(order);
+    least_work = std::min(least_work, work);
+  };
+  consider(minimum_degree(pattern));
+  if (least_work < 5e7 && pattern.areas() < 30'000) consider(minimum_fill(pattern));
+  return best;
 }
 
 // An equivalent order in which each subtree is contiguous, and a column follows its tallest child.

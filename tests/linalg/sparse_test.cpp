@@ -1,6 +1,9 @@
 #include <catch2/catch.hpp>
 #include <cmath>
+#include <numeric>
 
+#include "../../src/linalg/elimination.hpp"
+#include "../../src/linalg/minimum_fill.hpp"
 #include "arealis/linalg/laplacian.hpp"
 #include "support/small_maps.hpp"
 
@@ -76,6 +79,24 @@ TEST_CASE("sparse solves and determinants match dense ones") {
   factor->root_step(RootStep::backward, sides);
   for (std::size_t side = 0; side < given.size(); ++side)
     CHECK_THAT(solved[side].values, Catch::Approx(solutions[side].values).margin(1e-10));
+}
+
+TEST_CASE("minimum fill orders every node, and fills nothing where nothing need be filled") {
+  const auto order_of = [](const Graph& graph) {
+    std::vector<int> order = minimum_fill(graph);
+    std::vector<int> nodes(graph.areas());
+    std::iota(nodes.begin(), nodes.end(), 0);
+    REQUIRE(std::ranges::is_permutation(order, nodes));
+    return order;
+  };
+  order_of(with_clique(test::lattice_path_and_island(9), 40));
+  // Two cliques and a node between them, which has the least degree but must wait.
+  std::vector<std::pair<int, int>> links{{0, 1}, {0, 6}};
+  for (int pair = 0; pair < 50; ++pair) links.emplace_back(1 + pair / 5, 1 + pair / 25 * 5 + pair % 5);
+  const Graph graph(11, links);
+  int entries = 0;
+  for_each_factor_entry(graph, order_of(graph), [&](int, int) { ++entries; });
+  CHECK(entries == graph.edges());
 }
 
 TEST_CASE("the log determinant curve is as good as a factorisation") {

@@ -13,7 +13,7 @@ namespace arealis {
 
 constexpr int ldl_lanes = 4;
 
-// The better of nested dissection and minimum degree, by the work of one factorisation.
+// The best of nested dissection, minimum degree and minimum fill, by the work of one factorisation.
 std::vector<int> fill_reducing_order(const Graph& pattern);
 
 // Where the factor's entries lie. Columns are numbered in the order of elimination, and start with their diagonal.
