@@ -159,32 +159,41 @@ struct ColumnGroup {
   const double* values = nullptr;
 };
 
+template <std::size_t Height, std::size_t Width>
+HWY_INLINE void multiply_tile(ConstRows in, const ColumnGroup* groups, std::size_t count, Rows out, Write write) {
+  std::array<Reals, Height * Width> totals;
+#pragma GCC unroll 16
+  for (std::size_t i = 0; i < Height * Width; ++i)
+    totals[i] = write == Write::add ? load_some(out[i / Width] + groups[i % Width].column, count) : hn::Zero(reals);
+  const std::size_t end = std::max(groups[0].end, groups[Width - 1].end);
+  for (std::size_t inner = std::min(groups[0].begin, groups[Width - 1].begin); inner < end; ++inner) {
+#pragma GCC unroll 16
+    for (std::size_t i = 0; i < Height * Width; ++i) {
+      const Reals factor = hn::LoadU(reals, groups[i % Width].values + inner * lanes);
+      totals[i] = hn::MulAdd(hn::Set(reals, in[i / Width][inner]), factor, totals[i]);
+    }
+  }
+  // Backwards, because the first of two vectors has the sum for a column that they share.
+#pragma GCC unroll 16
+  for (std::size_t done = 1; done <= Height * Width; ++done) {
+    const std::size_t i = Height * Width - done;
+    store_some(totals[i], out[i / Width] + groups[i % Width].column, count);
+  }
+}
+
 template <std::size_t Height, bool Whole>
 HWY_INLINE void multiply_block(ConstRows in, const std::vector<ColumnGroup>& groups, std::size_t count, Rows out,
                                Write write) {
-  if (Whole) count = lanes;
-  for (const ColumnGroup& group : groups) {
-    std::array<Reals, Height> totals;
-#pragma GCC unroll 8
-    for (std::size_t row = 0; row < Height; ++row) {
-      totals[row] = write == Write::add ? load_some(out[row] + group.column, count) : hn::Zero(reals);
-    }
-    for (std::size_t inner = group.begin; inner < group.end; ++inner) {
-      const Reals factor = hn::LoadU(reals, group.values + inner * lanes);
-#pragma GCC unroll 8
-      for (std::size_t row = 0; row < Height; ++row) {
-        totals[row] = hn::MulAdd(hn::Set(reals, in[row][inner]), factor, totals[row]);
-      }
-    }
-#pragma GCC unroll 8
-    for (std::size_t row = 0; row < Height; ++row) store_some(totals[row], out[row] + group.column, count);
-  }
+  std::size_t group = 0;
+  for (; Whole && group + 2 <= groups.size(); group += 2)
+    multiply_tile<Height, 2>(in, &groups[group], lanes, out, write);
+  if (group < groups.size()) multiply_tile<Height, 1>(in, &groups[group], Whole ? lanes : count, out, write);
 }
 
 template <bool Whole>
 void multiply_all(ConstRows in, std::size_t rows, const std::vector<ColumnGroup>& groups, std::size_t count, Rows out,
                   Write write) {
-  constexpr std::size_t height = 8;
+  constexpr std::size_t height = lanes == 8 ? 8 : 6;  // fills the registers
   constexpr std::size_t line = 8;
   const bool beyond_cache = rows * in.stride > 32768;
   std::vector<double> kept(in.data == out.data ? height * in.stride : 0);

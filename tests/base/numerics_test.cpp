@@ -111,6 +111,27 @@ TEST_CASE("vector logarithms are right to the last bits, wherever they lie in th
   CHECK(std::isnan(odd[2]));
 }
 
+TEST_CASE("rows are multiplied as by hand, in place too") {
+  const std::size_t columns = GENERATE(2, 5, 8, 11, 25);
+  const Write write = GENERATE(Write::replace, Write::add);
+  constexpr std::size_t rows = 21;
+  Random random{RandomKey(7)};
+  std::vector<double> in(rows * columns);
+  std::vector<double> factor(columns * columns);
+  for (double& value : in) value = random.normal();
+  for (std::size_t i = 0; i < factor.size(); ++i) factor[i] = i / columns > i % columns + 1 ? 0 : random.normal();
+  std::vector<double> expected = write == Write::add ? in : std::vector<double>(in.size());
+  for (std::size_t i = 0; i < in.size(); ++i) {
+    for (std::size_t k = 0; k < columns; ++k)
+      expected[i] += in[i - i % columns + k] * factor[k * columns + i % columns];
+  }
+  std::vector<double> out = in;
+  for (std::vector<double>* target : {&out, &in}) {
+    multiply_rows({in.data(), columns}, rows, factor, static_cast<int>(columns), {target->data(), columns}, write);
+    CHECK_THAT(*target, Catch::Approx(expected).epsilon(0).margin(1e-13));
+  }
+}
+
 TEST_CASE("AVX-512 gives the bits of AVX2") {
   const std::size_t columns = GENERATE(1, 3, 5, 8, 25);
   const auto results = [&] {

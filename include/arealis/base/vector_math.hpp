@@ -33,7 +33,7 @@ using ConstRows = Strided<const double>;
 
 enum class Write { replace, add };
 
-// out = in x factor, or out += in x factor, where factor is row-major, inner x columns. `out` must not overlap `in`.
+// out = in x factor, or out += in x factor, with factor row-major. `out` lies apart from `in`, or is all of it.
 void multiply_rows(ConstRows in, std::size_t rows, std::span<const double> factor, int columns, Rows out, Write write);
 
 // The instructions in use, such as "AVX2". The last bits of a run depend on them.
