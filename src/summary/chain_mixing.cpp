@@ -15,9 +15,17 @@ namespace {
 // Good chains stop within a few lags, where direct sums are far cheaper than a Fourier transform.
 constexpr std::size_t most_direct_lags = 256;
 
-// Both versions give the same bits, since the lanes of sum_of() are fixed.
+// The lanes are fixed, so all machines give the same bits. They are many, because each addition waits for the last.
 AREALIS_WIDE double dot_product(const double* first, const double* second, std::size_t size) {
-  return sum_of(size, [=](std::size_t i) { return first[i] * second[i]; });
+  constexpr std::size_t width = 32;
+  std::array<double, width> lanes{};
+  std::size_t i = 0;
+  for (; i + width <= size; i += width) {
+#pragma GCC unroll 32
+    for (std::size_t lane = 0; lane < width; ++lane) lanes[lane] += first[i + lane] * second[i + lane];
+  }
+  return sum_of(width, [&](std::size_t lane) { return lanes[lane]; }) +
+         sum_of(size - i, [=](std::size_t rest) { return first[i + rest] * second[i + rest]; });
 }
 
 // Returns the mean that it takes off.
@@ -54,11 +62,8 @@ void fourier_transform(std::vector<std::complex<double>>& values) {
 ChainMixing::ChainMixing(std::span<double> series, std::size_t chains)
     : series_(series), chains_(chains), length_(series.size() / chains) {
   std::vector<double> means(chains);
-  for (std::size_t chain = 0; chain < chains; ++chain) {
-    double* draws = &series[chain * length_];
-    means[chain] = centre(draws, length_);
-    within_ += dot_product(draws, draws, length_);
-  }
+  for (std::size_t chain = 0; chain < chains; ++chain) means[chain] = centre(&series[chain * length_], length_);
+  within_ = dot_product(series.data(), series.data(), series.size());
   pooled_ = within_ / static_cast<double>(series.size()) + (chains > 1 ? variance_of(means) : 0);
   within_ /= static_cast<double>(series.size() - chains);
 }
@@ -89,9 +94,10 @@ double ChainMixing::autocorrelation(std::size_t lag) {
     if (lagged_products_.empty()) transform_all_lags();
     products = lagged_products_[lag];
   } else {
-    for (std::size_t chain = 0; chain < chains_; ++chain) {
-      const double* early = &series_[chain * length_];
-      products += dot_product(early, early + lag, length_ - lag);
+    // One long product costs least. The pairs that straddle two chains are then taken out.
+    products = dot_product(series_.data(), series_.data() + lag, series_.size() - lag);
+    for (std::size_t start = length_; start < series_.size(); start += length_) {
+      for (std::size_t i = start; i < start + lag; ++i) products -= series_[i - lag] * series_[i];
     }
   }
   return 1 - (within_ - products / static_cast<double>(series_.size())) / pooled_;

@@ -67,26 +67,38 @@ void Estimator::score_ranks(std::span<const double> sorted, std::span<const std:
       normal_scores_[2 * size - 2 - i] = -normal_scores_[i];
     }
   }
-  for (std::size_t first = 0, end = 1; first < size; first = end++) {
-    while (end < size && sorted[end] == sorted[first]) ++end;
-    const double score = normal_scores_[first + end - 1];
-    series_[order[first]] = score;
-    for (std::size_t i = first + 1; i < end; ++i) series_[order[i]] = score;
+  double* series = series_.data();
+  const double* scores = normal_scores_.data();
+#pragma GCC unroll 4
+  for (std::size_t i = 0; i < size; ++i) series[order[i]] = scores[2 * i];
+  for (auto tie = sorted.begin(); (tie = std::adjacent_find(tie, sorted.end())) != sorted.end();) {
+    const std::size_t first = tie - sorted.begin();
+    std::size_t end = first + 2;
+    while (end < size && sorted[end] == *tie) ++end;
+    for (std::size_t i = first; i < end; ++i) series[order[i]] = scores[first + end - 1];
+    tie += static_cast<std::ptrdiff_t>(end - first);
   }
 }
 
-// The farthest draw left is always at one end of the sorted ones, so no second sort is needed.
+// The draws on either side of the median are in order of their distance already, so they need only be merged. That goes
+// from both ends at once, because each step waits for the last.
 void Estimator::score_distances_from_median() {
   const std::size_t size = sorted_.size();
-  const double median = (sorted_[size / 2 - 1] + sorted_[size / 2]) / 2;
-  for (std::size_t low = 0, high = size - 1, place = size; place-- > 0;) {
-    const double below = median - sorted_[low];
-    const double above = sorted_[high] - median;
-    const std::size_t take_low = below > above ? 1 : 0;
-    distances_[place] = std::max(below, above);
-    distance_order_[place] = order_[high + take_low * (low - high)];
-    low += take_low;
-    high -= 1 - take_low;
+  const std::size_t half = size / 2;
+  const double median = (sorted_[half - 1] + sorted_[half]) / 2;
+  const double* sorted = sorted_.data();
+  const auto place = [&, order = order_.data(), distances = distances_.data(), places = distance_order_.data()](
+                         std::size_t rank, std::size_t low, std::size_t high, bool nearer) {
+    const double below = median - sorted[low];
+    const double above = sorted[high] - median;
+    const std::size_t take_low = (below > above) != nearer ? 1 : 0;
+    distances[rank] = nearer ? std::min(below, above) : std::max(below, above);
+    places[rank] = order[high + take_low * (low - high)];
+    return take_low;
+  };
+  for (std::size_t step = 0, near_low = 0, far_low = 0; step < half; ++step) {
+    near_low += place(step, half - 1 - near_low, half + step - near_low, true);
+    far_low += place(size - 1 - step, far_low, size - 1 - step + far_low, false);
   }
   score_ranks(distances_, distance_order_);
 }

@@ -3,14 +3,25 @@
 #include <algorithm>
 #include <bit>
 #include <numeric>
+#include <utility>
+
+#include "base/wide_loop.hpp"
 
 namespace arealis {
 namespace {
 
-// Rises with the value.
-std::uint64_t ordered_bits(double value) {
-  const auto bits = std::bit_cast<std::int64_t>(value);
-  return static_cast<std::uint64_t>(bits) ^ (static_cast<std::uint64_t>(bits >> 63) | std::uint64_t{1} << 63U);
+// Sets each value's leading 32 bits, in a form that rises with the value, and returns the least and the greatest.
+AREALIS_WIDE std::pair<std::uint32_t, std::uint32_t> leading_bits(std::span<const double> values,
+                                                                  std::uint32_t* __restrict keys) {
+  std::uint32_t lowest = UINT32_MAX;
+  std::uint32_t highest = 0;
+  for (std::size_t i = 0; i < values.size(); ++i) {
+    const auto bits = static_cast<std::int32_t>(std::bit_cast<std::uint64_t>(values[i]) >> 32U);
+    keys[i] = static_cast<std::uint32_t>(bits) ^ (static_cast<std::uint32_t>(bits >> 31) | 1U << 31U);
+    lowest = std::min(lowest, keys[i]);
+    highest = std::max(highest, keys[i]);
+  }
+  return {lowest, highest};
 }
 
 }  // namespace
@@ -21,50 +32,48 @@ std::span<const std::uint32_t> Sorter::order(std::span<const double> values) {
   entries_.resize(size);
   halfway_.resize(size);
   order_.resize(size);
-  std::uint64_t lowest = ~std::uint64_t{0};
-  std::uint64_t highest = 0;
-  for (std::size_t i = 0; i < size; ++i) {
-    const std::uint64_t bits = entries_[i] = ordered_bits(values[i]);
-    lowest = std::min(lowest, bits);
-    highest = std::max(highest, bits);
-  }
+  const auto [lowest, highest] = leading_bits(values, order_.data());
   const int digit_bits = std::clamp(static_cast<int>(std::bit_width(size)) - 2, 6, 12);
   const int dropped_bits = std::max(static_cast<int>(std::bit_width(highest - lowest)) - 2 * digit_bits, 0);
   const std::size_t digits = std::size_t{1} << digit_bits;
+  std::uint64_t* entries = entries_.data();
+  std::uint64_t* halfway = halfway_.data();
+  // The high digit, the low digit and the position take 16, 16 and 32 bits.
+  wide_loop(size, [entries, keys = order_.data(), least = lowest, dropped_bits, digit_bits,
+                   mask = static_cast<std::uint32_t>(digits - 1)](std::size_t i) {
+    const std::uint32_t key = (keys[i] - least) >> dropped_bits;
+    entries[i] = std::uint64_t{key >> digit_bits << 16U | (key & mask)} << 32U | i;
+  });
+  const auto low_digit = [](std::uint64_t entry) { return static_cast<std::uint16_t>(entry >> 32U); };
   starts_.assign(2 * digits, 0);
-  const std::span low_starts = std::span(starts_).first(digits);
-  const std::span high_starts = std::span(starts_).last(digits);
+  std::uint32_t* low_starts = starts_.data();
+  std::uint32_t* high_starts = low_starts + digits;
+#pragma GCC unroll 4
   for (std::size_t i = 0; i < size; ++i) {
-    const std::uint64_t key = (entries_[i] - lowest) >> dropped_bits;
-    entries_[i] = key << 32U | i;
-    ++low_starts[key & (digits - 1)];
-    ++high_starts[key >> digit_bits];
+    ++low_starts[low_digit(entries[i])];
+    ++high_starts[entries[i] >> 48U];
   }
-  std::exclusive_scan(low_starts.begin(), low_starts.end(), low_starts.begin(), 0U);
-  std::exclusive_scan(high_starts.begin(), high_starts.end(), high_starts.begin(), 0U);
-  for (const std::uint64_t entry : entries_) halfway_[low_starts[entry >> 32U & (digits - 1)]++] = entry;
-  for (const std::uint64_t entry : halfway_) entries_[high_starts[entry >> (32 + digit_bits)]++] = entry;
+  std::exclusive_scan(low_starts, high_starts, low_starts, 0U);
+  std::exclusive_scan(high_starts, high_starts + digits, high_starts, 0U);
+#pragma GCC unroll 4
+  for (std::size_t i = 0; i < size; ++i) halfway[low_starts[low_digit(entries[i])]++] = entries[i];
+#pragma GCC unroll 4
+  for (std::size_t i = 0; i < size; ++i) entries[high_starts[halfway[i] >> 48U]++] = halfway[i];
+  wide_loop(size, [to = order_.data(), entries](std::size_t i) { to[i] = static_cast<std::uint32_t>(entries[i]); });
   settle_ties(values);
   return order_;
 }
 
 void Sorter::settle_ties(std::span<const double> values) {
-  const std::ptrdiff_t size = std::ssize(entries_);
-  for (std::ptrdiff_t first = 0, end = 1; first < size; first = end++) {
-    order_[first] = static_cast<std::uint32_t>(entries_[first]);
-    for (; end < size && (entries_[end] ^ entries_[first]) >> 32U == 0; ++end)
-      order_[end] = static_cast<std::uint32_t>(entries_[end]);
-    if (end - first == 1) continue;
-    if (end - first == 2) {
-      const std::uint32_t one = order_[first];
-      const std::uint32_t other = order_[first + 1];
-      const std::ptrdiff_t swapped = values[other] < values[one] ? 1 : 0;
-      order_[first + swapped] = one;
-      order_[first + 1 - swapped] = other;
-      continue;
-    }
-    std::sort(order_.begin() + first, order_.begin() + end,
-              [&](std::uint32_t a, std::uint32_t b) { return values[a] < values[b]; });
+  const auto tied = [](std::uint64_t one, std::uint64_t other) { return (one ^ other) >> 32U == 0; };
+  const auto last = entries_.end();
+  for (auto first = entries_.begin(); (first = std::adjacent_find(first, last, tied)) != last;) {
+    auto end = first + 2;
+    while (end != last && tied(*first, *end)) ++end;
+    const auto places = std::span(order_).subspan(first - entries_.begin(), end - first);
+    const auto lower = [&](std::uint32_t one, std::uint32_t other) { return values[one] < values[other]; };
+    if (!std::ranges::is_sorted(places, lower)) std::ranges::sort(places, lower);
+    first = end;
   }
 }
 
