@@ -138,17 +138,11 @@ void Predictor::finish_transpose(std::vector<ExactSum> sums, Unknowns& unknowns)
     coefficients[cell_columns_[i].coefficient] = totals[slots_ + i];
 }
 
-double Predictor::sum(const Unknowns& terms) const {
-  ExactSum sum;
-  sum.add(std::span(terms).first(domain_.group().is_root() ? size() : field_size()));
-  return domain_.total(sum);
-}
+std::size_t Predictor::counted() const { return domain_.group().is_root() ? size() : field_size(); }
 
 double Predictor::dot(const Unknowns& first, const Unknowns& second) const {
-  // The coefficients count once, on the first rank.
-  const std::size_t counted = domain_.group().is_root() ? size() : field_size();
   ExactSum sum;
-  sum.add_products(std::span(first).first(counted), second);
+  sum.add_products(std::span(first).first(counted()), second);
   return domain_.total(sum);
 }
 

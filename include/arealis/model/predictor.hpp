@@ -44,8 +44,8 @@ class Predictor {
   // Collective.
   void finish_transpose(std::vector<ExactSum> sums, Unknowns& unknowns) const;
 
-  // Collective. Coefficients, which every rank holds, count once.
-  [[nodiscard]] double sum(const Unknowns& terms) const;
+  // The unknowns that this rank adds to a sum. Coefficients, which every rank holds, count once.
+  [[nodiscard]] std::size_t counted() const;
   // Collective.
   [[nodiscard]] double dot(const Unknowns& first, const Unknowns& second) const;
   // Collective. The mean over the map of the fields' part of each slot's predictor.

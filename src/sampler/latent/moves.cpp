@@ -36,29 +36,36 @@ class Kicks {
 struct Motion {
   Unknowns& offset;
   Unknowns& velocity;
-  Unknowns& gains;  // in kinetic energy; rotations conserve the Gaussian energy, so only the kicks change it
+  std::size_t counted;  // entries whose energy this rank adds up
+  ExactSum gain{};      // in kinetic energy; rotations conserve the Gaussian energy, so only the kicks change it
 
   void start(const Unknowns& from, double angle) const {
     offset.resize(from.size());
-    gains.resize(from.size());
-    wide_loop(from.size(), [y = offset.data(), v = velocity.data(), gain = gains.data(), before = from.data(),
-                            cosine = std::cos(angle), sine = std::sin(angle)](std::size_t i) {
+    wide_loop(from.size(), [y = offset.data(), v = velocity.data(), before = from.data(), cosine = std::cos(angle),
+                            sine = std::sin(angle)](std::size_t i) {
       y[i] = cosine * before[i] + sine * v[i];
       v[i] = cosine * v[i] - sine * before[i];
-      gain[i] = 0;
     });
   }
 
-  void kick_and_turn(const Unknowns& force, const Unknowns& acceleration, double impulse, double angle) const {
-    wide_loop(offset.size(),
-              [y = offset.data(), v = velocity.data(), gain = gains.data(), f = force.data(), a = acceleration.data(),
-               impulse, cosine = std::cos(angle), sine = std::sin(angle)](std::size_t i) {
-                const double before = y[i];
-                const double speed = v[i] + impulse * a[i];
-                gain[i] += impulse / 2 * f[i] * (v[i] + speed);
-                y[i] = cosine * before + sine * speed;
-                v[i] = cosine * speed - sine * before;
-              });
+  // `gains` is working space, of a size that stays in the cache.
+  void kick_and_turn(const Unknowns& force, const Unknowns& acceleration, double impulse, double angle,
+                     Unknowns& gains) {
+    gains.resize(std::min<std::size_t>(offset.size(), 2048));
+    const double cosine = std::cos(angle);
+    const double sine = std::sin(angle);
+    for (std::size_t first = 0; first < offset.size(); first += gains.size()) {
+      const std::size_t count = std::min(gains.size(), offset.size() - first);
+      wide_loop(count, [y = &offset[first], v = &velocity[first], gained = gains.data(), f = &force[first],
+                        a = &acceleration[first], impulse, cosine, sine](std::size_t i) {
+        const double before = y[i];
+        const double speed = v[i] + impulse * a[i];
+        gained[i] = impulse / 2 * f[i] * (v[i] + speed);
+        y[i] = cosine * before + sine * speed;
+        v[i] = cosine * speed - sine * before;
+      });
+      if (first < counted) gain.add(std::span(gains).first(std::min(count, counted - first)));
+    }
   }
 };
 
@@ -72,7 +79,7 @@ double field_move(Conditional& at, Position& position, double step, double weigh
   const double angle = std::numbers::pi / 2 * (1 + 0.3 * random.uniform());
   const int leaps = std::max(1, static_cast<int>(std::numbers::pi / 2 / step + random.uniform()));
   const Kicks kicks(leaps, angle);
-  const Motion motion{offset, velocity, gains};
+  Motion motion{offset, velocity, problem.predictor.counted()};
 
   at.draw_offset(key.with({for_noise}), velocity);
   motion.start(position.offset, kicks.turn(0));
@@ -81,9 +88,9 @@ double field_move(Conditional& at, Position& position, double step, double weigh
     at.turn_into_force(trial);
     // An overflow in any cell spoils the coefficients' force, which every rank holds.
     if (trial.size() > problem.predictor.field_size() && std::isnan(trial.back())) return 0;
-    motion.kick_and_turn(trial, at.accelerate(trial, spare), weight * kicks.impulse(i), kicks.turn(i + 1));
+    motion.kick_and_turn(trial, at.accelerate(trial, spare), weight * kicks.impulse(i), kicks.turn(i + 1), gains);
   }
-  const double kinetic_gain = problem.predictor.sum(gains);
+  const double kinetic_gain = problem.domain.total(motion.gain);
   if (!std::isfinite(kinetic_gain)) return 0;
   at.unknowns_at(offset, trial);
   const Evaluation value = at.evaluate(trial);

@@ -207,7 +207,8 @@ void Ledger::choose_mixture(const Problem& problem, Tuning& tuning) {
     // Longer jumps pay only where nearly all are accepted.
     tuning.lean = independent > 1.5 ? 0.6 : 0.25;
   }
-  if (problem.options.sweeps > 0 || at(thetas) < 20) return;
+  // The proposal for a few hyperparameters soon improves without more sweeps.
+  if (problem.options.sweeps > 0 || at(thetas) < (dimension_ > 3 ? 20 : 40)) return;
   const double jump = tuning.independent_share * independent + (1 - tuning.independent_share) * walking;
   // A window measures the jump roughly, and a second sweep doubles the cost.
   const double needed = std::max(std::round(efficiency_goal * (4 - jump) / std::max(jump, 1e-3)), 1.0);
