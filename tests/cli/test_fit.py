@@ -8,6 +8,8 @@ import signal
 import subprocess
 import sys
 
+import h5py
+import numpy as np
 import pytest
 from harness import (
     REPOSITORY,
@@ -22,6 +24,8 @@ from harness import (
     wait_until,
     write_csv,
 )
+from scipy.sparse import coo_array
+from scipy.sparse.csgraph import connected_components
 
 SHORT = {"sampler.chains": 2, "sampler.warmup": 40, "sampler.draws": 20}
 
@@ -73,11 +77,15 @@ def test_grid_posterior_matches_stan(arealis, shared, tmp_path):
 
 
 @pytest.mark.slow
-def test_grid_posterior_differs_from_stan_only_in_the_sds_of_islands(arealis, shared, tmp_path):
+def test_grid_posterior_differs_from_stan_only_in_sds_off_the_mainland(arealis, shared, tmp_path):
     reference = shared / "reference/glasgow-grid"
     arealis("fit", reference / "study.toml", "--out", "out")
-    lines = (shared / "data/glasgow/grid-cells.gal").read_text().splitlines()
-    islands = [words[0] for words in map(str.split, lines[1:]) if words[1:] == ["0"]]
+    with h5py.File(tmp_path / "out/draws.nc") as file:
+        areas, *links = (file["constant_data"][name][...] for name in ("area", "link_from", "link_to"))
+    _, parts = connected_components(
+        coo_array((np.ones(len(links[0])), tuple(links)), shape=(len(areas),) * 2), directed=False
+    )
+    islands = [area.decode() for area in areas[parts != np.bincount(parts).argmax()]]
     check = [sys.executable, shared / "check-posterior", tmp_path / "out", reference]
     *faults, count = subprocess.run(check, capture_output=True, text=True).stdout.splitlines()
     assert count == f"glasgow-grid: {len(faults)} disagreements"

@@ -183,5 +183,22 @@ TEST_CASE_METHOD(RunScratch, "a write that fails on one rank fails on all, and t
   require_made_up_draws(path, 700);
 }
 
+TEST_CASE_METHOD(RunScratch, "a checkpoint holds the draws of earlier spills, even of one that failed") {
+  {
+    RunStore store(path, Opening::fresh, world);
+    store.begin(made_up_data(), made_up_schema(), made_up_areas(world));
+    append_made_up_draws(store, 0, 3, world);
+    CHECK(store.spill());
+    append_made_up_draws(store, 3, 200, world);
+    {
+      const auto limit = world.is_root() ? std::make_unique<FileSizeLimit>(5000) : nullptr;
+      CHECK(store.spill() == !world.is_root());
+    }
+    add_made_up_draws(store, 200, 203, world);
+  }
+  CHECK(continue_made_up_run(path, {}, true) == 203);
+  require_made_up_draws(path, 203);
+}
+
 }  // namespace
 }  // namespace arealis::testing

@@ -99,7 +99,7 @@ inline Block made_up_block(int draws, const std::vector<int>& areas) {
 }
 
 // Appends draws [first, end) and saves a checkpoint.
-inline void add_made_up_draws(RunStore& store, int first, int end, const Communicator& world) {
+inline void append_made_up_draws(RunStore& store, int first, int end, const Communicator& world) {
   const std::vector<int> areas = made_up_areas(world);
   for (int draw = first; draw < end; ++draw) {
     for (const int chain : {1, 0}) {
@@ -117,7 +117,11 @@ inline void add_made_up_draws(RunStore& store, int first, int end, const Communi
       store.append(chain, draw, scalars, maps);
     }
   }
-  store.checkpoint({"after " + std::to_string(end), end}, {{"chain/0", made_up_block(end, areas)}});
+}
+
+inline void add_made_up_draws(RunStore& store, int first, int end, const Communicator& world) {
+  append_made_up_draws(store, first, end, world);
+  store.checkpoint({"after " + std::to_string(end), end}, {{"chain/0", made_up_block(end, made_up_areas(world))}});
 }
 
 // Goes on from wherever the folder stands, with a checkpoint at each of `stops`. Returns the draws it found.
