@@ -181,6 +181,7 @@ class FitRun {
         header_.iteration = engine.iteration();
         store_->checkpoint({header_.text(), std::max(0, engine.iteration() - warmup)}, engine.snapshot());
         last_checkpoint = std::chrono::steady_clock::now();
+        spill_failed = false;
       } else if (carried.flush) {
         const Metered timed(Work::storing);
         spill_failed = !store_->spill();

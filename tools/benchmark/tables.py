@@ -32,6 +32,11 @@ MILLION = Fit("1,000,000 areas", simulated(1_000_000, 1), plan(1, 10, 10))
 MANY_PERIODS = [
     Fit(f"{areas:,} areas × 25 periods", simulated(areas, 25), plan(2, 150, 500), 2) for areas in (SPAIN, 10 * SPAIN)
 ]
+# The forecast's rates are set without a look at these.
+HELD_OUT = [
+    Fit("Held out: 79,070 areas", simulated(10 * SPAIN, 1), plan(1, 60, 100)),
+    Fit("Held out: 7,907 areas × 25 periods", simulated(SPAIN, 25), plan(2, 100, 200), 2),
+]
 
 
 def table(head: Sequence[str], rows: Iterable[Sequence[Any]]) -> str:
@@ -182,7 +187,7 @@ def forecast_errors(notebook: Notebook) -> str:
         measured, forecast = fit.measure(notebook)["clock"], fit.forecast(fit.ranks)[0]
         return [fit.name, str(fit.ranks), rounded(forecast, 3), rounded(measured, 3), f"{forecast / measured - 1:+.0%}"]
 
-    fits = [*SMALL, *COUNTRIES, *ONE_CHAIN[:2], *ONE_PERIOD, MILLION, *MANY_PERIODS]
+    fits = [*SMALL, *COUNTRIES, *ONE_CHAIN[:2], *HELD_OUT]
     return table(["Study", "Ranks", "Forecast, s", "Measured, s", "Error"], map(row, fits))
 
 
