@@ -5,6 +5,7 @@
 
 #include "arealis/base/meter.hpp"
 #include "arealis/linalg/ldl.hpp"
+#include "linalg/copy_rows.hpp"
 
 namespace arealis {
 namespace {
@@ -12,18 +13,6 @@ namespace {
 // Messages of one kind between two ranks match in the order of their batches and sides.
 constexpr int rows_tag = 2;
 constexpr int results_tag = 3;
-
-void copy_rows(ConstRows from, Rows to, std::size_t rows, std::size_t width) {
-  const auto copy = [&](auto columns) {
-    for (std::size_t row = 0; row < rows; ++row) {
-      const double* __restrict source = from[row];
-      double* __restrict target = to[row];
-      for (std::size_t k = 0; k < columns; ++k) target[k] = source[k];
-    }
-  };
-  if (width == 1) return copy(std::integral_constant<std::size_t, 1>());
-  width == ldl_lanes ? copy(std::integral_constant<std::size_t, ldl_lanes>()) : copy(width);
-}
 
 void wait_for(std::vector<MPI_Request>& requests, std::size_t messages, std::size_t values) {
   const Metered waiting(messages, values * sizeof(double));

@@ -2,17 +2,13 @@
 
 #include <algorithm>
 
+#include "linalg/copy_rows.hpp"
+
 namespace arealis::latent {
 namespace {
 
 void copy_layers(const Problem& problem, ConstRows from, Rows to) {
-  const std::size_t areas = problem.domain.owned_count();
-  const std::size_t layers = problem.model.layers();
-  if (layers == 1) {
-    for (std::size_t area = 0; area < areas; ++area) *to[area] = *from[area];
-    return;
-  }
-  for (std::size_t area = 0; area < areas; ++area) std::copy_n(from[area], layers, to[area]);
+  copy_rows(from, to, problem.domain.owned_count(), problem.model.layers());
 }
 
 }  // namespace
